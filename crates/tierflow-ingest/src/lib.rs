@@ -1,0 +1,1 @@
+//! Importers for OpenStreetMap, GTFS, TNTP and GMNS.

@@ -1,0 +1,1 @@
+//! Hierarchical transport models: levels, demand, cost functions and the model folder.

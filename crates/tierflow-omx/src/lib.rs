@@ -1,0 +1,1 @@
+//! Reads and writes OMX matrices without a system library.

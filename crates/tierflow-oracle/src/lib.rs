@@ -1,0 +1,1 @@
+//! Value, loading and Hessian product of a hierarchical transport model.

@@ -1,0 +1,1 @@
+//! Equilibrium methods and their duality certificate.

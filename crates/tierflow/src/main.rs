@@ -1,0 +1,3 @@
+//! Destinations, modes, routes and congestion in certified equilibrium.
+
+fn main() {}
