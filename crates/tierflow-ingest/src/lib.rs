@@ -1,1 +1,5 @@
 //! Importers for OpenStreetMap, GTFS, TNTP and GMNS.
+
+mod log;
+
+pub use log::ImportLog;
