@@ -1,1 +1,43 @@
-//! Hierarchical transport models: levels, demand, cost functions and the model folder.
+//! A transport model as a hierarchy of levels.
+//!
+//! Travellers choose by logit on each level. An edge of a graph level is *priced* by its flow, *shares* the
+//! price of another edge, or is *nested*: it stands for a whole trip in a later level. Times and costs are
+//! minutes; flows and capacities are per hour; ids are text.
+//!
+//! ```
+//! use tierflow_model::{ChoiceLevel, ChoiceOption, Demand, Edge, GraphLevel, Model};
+//!
+//! let mut road = GraphLevel::new("road", 0.5);
+//! road.add_edge(Edge::new("bridge", "home", "work").with_time(10.0).with_capacity(1000.0));
+//! let mut rail = GraphLevel::new("rail", 0.5);
+//! rail.add_edge(Edge::new("train", "home", "work").with_time(18.0));
+//! let mode = ChoiceLevel::new("mode", 6.0)
+//!     .with_option(ChoiceOption::new("car", "road").with_fixed(5.0))
+//!     .with_option(ChoiceOption::new("train", "rail"));
+//! let mut demand = Demand::new();
+//! demand.add("home", "work", 3000.0);
+//!
+//! let model = Model::builder().level(mode).level(road).level(rail).demand(demand).build()?;
+//! assert_eq!(model.levels().len(), 3);
+//! # Ok::<(), tierflow_model::Error>(())
+//! ```
+
+mod choice;
+mod class;
+mod cost;
+mod demand;
+mod edge;
+mod error;
+mod graph;
+mod model;
+mod validate;
+
+pub use choice::{ChoiceLevel, ChoiceOption, Constraint, DestinationLevel, Zone};
+pub use class::VehicleClass;
+pub use cost::{Cost, Delay, DelayFunction};
+pub use demand::Demand;
+pub use edge::{Edge, EdgeKind};
+pub use error::{Error, Result};
+pub use graph::{GraphLevel, Node, Routes};
+pub use model::{Level, Model, ModelBuilder};
+pub use validate::{MAX_LEVELS, MAX_WALK_EDGES, MAX_ZONES};

@@ -1,0 +1,161 @@
+//! The model and its builder.
+
+use std::path::PathBuf;
+
+use crate::{ChoiceLevel, Demand, DestinationLevel, GraphLevel, Result, VehicleClass};
+
+/// One level of the hierarchy.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Level {
+    /// The choice of a route.
+    Graph(GraphLevel),
+    /// The choice of an option, such as a mode.
+    Choice(ChoiceLevel),
+    /// The choice of a destination.
+    Destination(DestinationLevel),
+}
+
+impl Level {
+    /// The name, unique within the model.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Graph(level) => level.name(),
+            Self::Choice(level) => level.name(),
+            Self::Destination(level) => level.name(),
+        }
+    }
+
+    /// The logit scale, in minutes.
+    pub fn gamma(&self) -> f64 {
+        match self {
+            Self::Graph(level) => level.gamma(),
+            Self::Choice(level) => level.gamma(),
+            Self::Destination(level) => level.gamma(),
+        }
+    }
+
+    /// The graph, if this is a graph level.
+    pub fn as_graph(&self) -> Option<&GraphLevel> {
+        match self {
+            Self::Graph(level) => Some(level),
+            _ => None,
+        }
+    }
+}
+
+impl From<GraphLevel> for Level {
+    fn from(level: GraphLevel) -> Self {
+        Self::Graph(level)
+    }
+}
+
+impl From<ChoiceLevel> for Level {
+    fn from(level: ChoiceLevel) -> Self {
+        Self::Choice(level)
+    }
+}
+
+impl From<DestinationLevel> for Level {
+    fn from(level: DestinationLevel) -> Self {
+        Self::Destination(level)
+    }
+}
+
+/// Levels and demand that have passed validation.
+#[derive(Debug, Clone)]
+pub struct Model {
+    levels: Vec<Level>,
+    demand: Demand,
+    classes: Vec<VehicleClass>,
+    /// The `model.toml` that it was read from.
+    pub(crate) file: Option<PathBuf>,
+    /// For each level and then each class, its line in that file; may be shorter.
+    pub(crate) lines: Vec<u64>,
+}
+
+impl Model {
+    /// Starts an empty model.
+    pub fn builder() -> ModelBuilder {
+        let model = Self {
+            levels: Vec::new(),
+            demand: Demand::new(),
+            classes: Vec::new(),
+            file: None,
+            lines: Vec::new(),
+        };
+        ModelBuilder { model }
+    }
+
+    /// Takes the model apart, to build a changed one.
+    pub fn into_parts(self) -> (Vec<Level>, Demand, Vec<VehicleClass>) {
+        (self.levels, self.demand, self.classes)
+    }
+
+    /// The levels, from the first.
+    pub fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    /// The number of the level with this name.
+    pub fn find_level(&self, name: &str) -> Option<usize> {
+        self.levels.iter().position(|level| level.name() == name)
+    }
+
+    /// The graph level with this name.
+    pub fn graph(&self, name: &str) -> Option<&GraphLevel> {
+        self.levels[self.find_level(name)?].as_graph()
+    }
+
+    /// The pairs of the first level. It is empty under destination choice, and may be with vehicle classes.
+    pub fn demand(&self) -> &Demand {
+        &self.demand
+    }
+
+    /// The vehicle classes.
+    pub fn classes(&self) -> &[VehicleClass] {
+        &self.classes
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.levels, &self.demand, &self.classes) == (&other.levels, &other.demand, &other.classes)
+    }
+}
+
+/// Collects the parts of a [`Model`].
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct ModelBuilder {
+    pub(crate) model: Model,
+}
+
+impl ModelBuilder {
+    /// Adds a level after those already added.
+    pub fn level(mut self, level: impl Into<Level>) -> Self {
+        self.model.levels.push(level.into());
+        self
+    }
+
+    /// Sets the demand of the first level.
+    pub fn demand(mut self, demand: Demand) -> Self {
+        self.model.demand = demand;
+        self
+    }
+
+    /// Adds a vehicle class.
+    pub fn class(mut self, class: VehicleClass) -> Self {
+        self.model.classes.push(class);
+        self
+    }
+
+    /// Validates the model.
+    ///
+    /// # Errors
+    /// The first fault found: a number out of range, a repeated name, or a reference that leads nowhere.
+    pub fn build(self) -> Result<Model> {
+        crate::validate::validate(&self.model)?;
+        Ok(self.model)
+    }
+}
