@@ -1,0 +1,352 @@
+//! What a solve returns.
+
+use tierflow_oracle::internal::TripCounts;
+
+/// How a solve ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The gap asked for was reached.
+    Converged,
+    /// The limit on iterations was reached first.
+    IterationLimit,
+    /// The limit on time was reached first.
+    TimeLimit,
+    /// The observer asked to stop.
+    Interrupted,
+    /// The gap no longer falls: it is at the limit of rounding.
+    Stalled,
+}
+
+/// The certificate after one iteration, for the best point so far.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Progress {
+    pub(crate) iteration: u64,
+    pub(crate) sweeps: u64,
+    pub(crate) seconds: f64,
+    pub(crate) primal: f64,
+    pub(crate) dual: f64,
+    pub(crate) relative_gap: f64,
+}
+
+impl Progress {
+    /// The iterations done; 0 at the starting point.
+    pub fn iteration(&self) -> u64 {
+        self.iteration
+    }
+
+    /// The passes over all origins so far: values, loadings and Hessian products.
+    pub fn sweeps(&self) -> u64 {
+        self.sweeps
+    }
+
+    /// The time since the solve began.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// The objective at the flows, or an upper bound on it.
+    pub fn primal(&self) -> f64 {
+        self.primal
+    }
+
+    /// A lower bound on the optimum.
+    pub fn dual(&self) -> f64 {
+        self.dual
+    }
+
+    /// (primal − dual) / Σ flow · cost over the edges that are not nested.
+    pub fn relative_gap(&self) -> f64 {
+        self.relative_gap
+    }
+}
+
+/// Where the trips went, per hour. Vehicle classes count in vehicles.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Trips(pub(crate) TripCounts);
+
+impl Trips {
+    /// The sum of the four kinds below.
+    pub fn total(&self) -> f64 {
+        self.0.total
+    }
+
+    /// Those that travel through the network.
+    pub fn assigned(&self) -> f64 {
+        (self.0.total - self.0.intrazonal - self.0.unreachable - self.0.at_home).max(0.0)
+    }
+
+    /// Those whose origin is their destination.
+    pub fn intrazonal(&self) -> f64 {
+        self.0.intrazonal
+    }
+
+    /// Those with no route, which were left out.
+    pub fn unreachable(&self) -> f64 {
+        self.0.unreachable
+    }
+
+    /// Those who chose to stay at home.
+    pub fn at_home(&self) -> f64 {
+        self.0.at_home
+    }
+}
+
+/// The results on the edges of a graph level, or of a vehicle class, in the order of the level's edges.
+#[derive(Debug, Clone, PartialEq)]
+pub struct EdgeResults {
+    pub(crate) name: String,
+    pub(crate) graph: String,
+    pub(crate) flow: Vec<f64>,
+    pub(crate) joint_flow: Vec<f64>,
+    pub(crate) cost: Vec<f64>,
+    pub(crate) queue: Vec<f64>,
+}
+
+impl EdgeResults {
+    /// The name of the level or the class.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The graph level whose edges these are: the same name, except for a class.
+    pub fn graph(&self) -> &str {
+        &self.graph
+    }
+
+    /// Each edge's own flow; vehicles, for a class.
+    pub fn flow(&self) -> &[f64] {
+        &self.flow
+    }
+
+    /// The flow of all edges and classes on each edge's link, in the unit of its capacity.
+    pub fn joint_flow(&self) -> &[f64] {
+        &self.joint_flow
+    }
+
+    /// What a traveller pays at these flows, `fixed` and queueing included; infinite on an unusable edge.
+    pub fn cost(&self) -> &[f64] {
+        &self.cost
+    }
+
+    /// The part of the cost that is queueing for a hard limit.
+    pub fn queue(&self) -> &[f64] {
+        &self.queue
+    }
+}
+
+/// The trips per hour that take one option of a choice level.
+#[derive(Debug, Clone, PartialEq)]
+pub struct OptionTrips {
+    pub(crate) level: String,
+    pub(crate) name: String,
+    pub(crate) trips: f64,
+}
+
+impl OptionTrips {
+    /// The choice level.
+    pub fn level(&self) -> &str {
+        &self.level
+    }
+
+    /// The option.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its trips.
+    pub fn trips(&self) -> f64 {
+        self.trips
+    }
+}
+
+/// Numbers for origin-destination pairs, sorted by the origin's number and then the destination's.
+///
+/// The *modes* are the options of the level that the pairs enter (the first, or the one under destination
+/// choice). If that is a graph level, it is the only mode. A value is NaN where the mode has no route.
+#[derive(Debug, Clone, Default)]
+pub struct PairTable {
+    pub(crate) zones: Vec<String>,
+    pub(crate) modes: Vec<String>,
+    pub(crate) pairs: Vec<(u32, u32)>,
+    pub(crate) columns: Vec<(String, Vec<f64>)>,
+}
+
+impl PairTable {
+    /// The ids of the zones, by number.
+    pub fn zones(&self) -> &[String] {
+        &self.zones
+    }
+
+    /// The names of the modes.
+    pub fn modes(&self) -> &[String] {
+        &self.modes
+    }
+
+    /// (origin, destination) per row, as zone numbers.
+    pub fn pairs(&self) -> &[(u32, u32)] {
+        &self.pairs
+    }
+
+    /// Each column's name and values.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.columns.iter().map(|(name, values)| (name.as_str(), values.as_slice()))
+    }
+
+    /// The column with this name.
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.columns().find(|column| column.0 == name).map(|column| column.1)
+    }
+}
+
+/// What the trips from one zone pay.
+#[derive(Debug, Clone, PartialEq)]
+pub struct OriginResult {
+    pub(crate) group: String,
+    pub(crate) zone: String,
+    pub(crate) trips: f64,
+    pub(crate) cost: f64,
+}
+
+impl OriginResult {
+    /// The first level's name, or a vehicle class's.
+    pub fn group(&self) -> &str {
+        &self.group
+    }
+
+    /// The zone's id.
+    pub fn zone(&self) -> &str {
+        &self.zone
+    }
+
+    /// The trips that start here, apart from those with no route.
+    pub fn trips(&self) -> f64 {
+        self.trips
+    }
+
+    /// Their mean soft-min cost; under destination choice, the soft-min over all destinations. The prices
+    /// that hold destinations to their totals are transfers, so their mean is taken off.
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+}
+
+/// The flows of the trips that use one edge, or any edge or class that shares its link.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Selection {
+    pub(crate) selected: String,
+    pub(crate) flows: Vec<Vec<f64>>,
+}
+
+impl Selection {
+    /// The edge, as `LEVEL:ID`.
+    pub fn selected(&self) -> &str {
+        &self.selected
+    }
+
+    /// The flows per edge, for each entry of [`Solution::edges`] in turn.
+    pub fn flows(&self) -> impl Iterator<Item = &[f64]> {
+        self.flows.iter().map(Vec::as_slice)
+    }
+}
+
+/// The flows found, and the proof of how close they are to the equilibrium.
+#[derive(Debug, Clone)]
+pub struct Solution {
+    pub(crate) status: Status,
+    pub(crate) method: &'static str,
+    pub(crate) certificate: Progress,
+    pub(crate) history: Vec<Progress>,
+    pub(crate) flow_residual: Option<f64>,
+    pub(crate) limit_excess: Option<f64>,
+    pub(crate) warm_links: Option<usize>,
+    pub(crate) trips: Trips,
+    pub(crate) options: Vec<OptionTrips>,
+    pub(crate) edges: Vec<EdgeResults>,
+    pub(crate) origins: Vec<OriginResult>,
+    pub(crate) trip_table: PairTable,
+    pub(crate) skims: Option<PairTable>,
+    pub(crate) selections: Vec<Selection>,
+}
+
+impl Solution {
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The name of the method that ran last.
+    pub fn method(&self) -> &str {
+        self.method
+    }
+
+    /// The bounds for these flows, with the iterations, sweeps and seconds of the whole solve.
+    pub fn certificate(&self) -> &Progress {
+        &self.certificate
+    }
+
+    /// The certificate after each iteration.
+    pub fn history(&self) -> &[Progress] {
+        &self.history
+    }
+
+    /// Σ |loading at the written costs − flow| / Σ flow, where gamma is positive wherever costs vary.
+    pub fn flow_residual(&self) -> Option<f64> {
+        self.flow_residual
+    }
+
+    /// The largest flow above a hard limit or a destination's total, if the model has any.
+    pub fn limit_excess(&self) -> Option<f64> {
+        self.limit_excess
+    }
+
+    /// How many edges of varying cost a warm start had a flow for, if there was one.
+    pub fn warm_links(&self) -> Option<usize> {
+        self.warm_links
+    }
+
+    /// Where the trips went.
+    pub fn trips(&self) -> Trips {
+        self.trips
+    }
+
+    /// The trips per option of each choice level.
+    pub fn options(&self) -> &[OptionTrips] {
+        &self.options
+    }
+
+    /// The results of each graph level, and then of each vehicle class.
+    pub fn edges(&self) -> &[EdgeResults] {
+        &self.edges
+    }
+
+    /// The results of the graph level or vehicle class with this name.
+    pub fn level(&self, name: &str) -> Option<&EdgeResults> {
+        self.edges.iter().find(|results| results.name == name)
+    }
+
+    /// Trips and soft-min cost by origin: the basis of accessibility and user benefit.
+    pub fn origins(&self) -> &[OriginResult] {
+        &self.origins
+    }
+
+    /// The first level's pairs that have trips and a route. Columns: `trips`, `cost` (the soft-min), and
+    /// `trips_MODE` and `time_MODE` (expected minutes) for each mode.
+    pub fn trip_table(&self) -> &PairTable {
+        &self.trip_table
+    }
+
+    /// All pairs of zones, if asked for. Columns: `cost` (the soft-min), and for each mode `cost_MODE` and the
+    /// expected `time_MODE`, `distance_MODE` and `boardings_MODE`.
+    ///
+    /// An edge's time is its cost less its carried column `penalty` (or, without that, less its `fixed`); its
+    /// distance is the column `length`, and its boardings the column `boardings`.
+    pub fn skims(&self) -> Option<&PairTable> {
+        self.skims.as_ref()
+    }
+
+    /// The select-link analyses that were asked for.
+    pub fn selections(&self) -> &[Selection] {
+        &self.selections
+    }
+}
