@@ -28,8 +28,10 @@ mod cost;
 mod demand;
 mod edge;
 mod error;
+pub mod folder;
 mod graph;
 mod model;
+pub mod table;
 mod validate;
 
 pub use choice::{ChoiceLevel, ChoiceOption, Constraint, DestinationLevel, Zone};

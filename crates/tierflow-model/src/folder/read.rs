@@ -1,0 +1,300 @@
+//! Reads a model folder.
+
+use super::manifest::{ClassEntry, ConstraintKey, LevelEntry, Manifest, RoutesKey};
+use super::{MANIFEST, edges};
+use crate::table::{self, Column, DemandTable, Table, quoted};
+use crate::{
+    ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, Error, GraphLevel, Level, MAX_LEVELS,
+    MAX_WALK_EDGES, Model, Node, Result, Routes, VehicleClass, Zone,
+};
+use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+use unicode_normalization::UnicodeNormalization;
+
+const NODE_COLUMNS: [Column; 4] = [
+    Column::required("id"),
+    Column::optional("lon").or(&["longitude", "lng", "long", "x"]),
+    Column::optional("lat").or(&["latitude", "y"]),
+    Column::optional("through"),
+];
+const ZONE_COLUMNS: [Column; 3] =
+    [Column::required("id"), Column::required("productions"), Column::required("attractions")];
+
+/// The tables of a level, where it has them.
+#[derive(Default)]
+struct Tables {
+    edges: Option<Table>,
+    nodes: Option<Table>,
+    zones: Option<Table>,
+}
+
+struct Reader<'a> {
+    folder: &'a Path,
+    manifest: &'a Manifest,
+    /// Some node is named like `1.5`, so `1.0` is a name too, in every table.
+    dotted_nodes: bool,
+    warnings: Vec<String>,
+}
+
+fn manifest_path(given: &Path) -> Result<PathBuf> {
+    let is_toml = given.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let path = if is_toml && given.is_file() { given.to_owned() } else { given.join(MANIFEST) };
+    if path.exists() {
+        return Ok(path);
+    }
+    let inner = given.join("model");
+    let advice = match inner.join(MANIFEST).exists() {
+        true => format!("did you mean {}?", inner.display()),
+        false => "give the folder that holds model.toml; `tierflow import` makes one".to_owned(),
+    };
+    let cause =
+        if given.exists() { "this is not a model: it has no model.toml" } else { "there is no such folder" };
+    Err(Error::new(cause).file(given).advice(advice))
+}
+
+pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
+    let path = manifest_path(given)?;
+    let (text, encoding) = table::decode(table::read_bytes(&path)?).map_err(|error| error.file(&path))?;
+    let text = table::tidy(&text);
+    let manifest = Manifest::parse(&path, &text)?;
+    let entries = manifest.levels.len() + manifest.classes.len();
+    if entries > MAX_LEVELS {
+        let cause = format!("the model has {entries} levels and classes, above the limit of {MAX_LEVELS}");
+        return Err(Error::new(cause).file(&path));
+    }
+    let spans = manifest
+        .levels
+        .iter()
+        .map(|entry| entry.span())
+        .chain(manifest.classes.iter().map(|entry| entry.span()));
+    let lines: Vec<u64> = spans.map(|span| table::line_at(&text, span.start)).collect();
+    let locate =
+        |error: Error, line: u64| if error.path().is_some() { error } else { error.file(&path).line(line) };
+
+    let folder = path.parent().unwrap_or(given);
+    let warnings = encoding.warning(&path).into_iter().collect();
+    let mut reader = Reader { folder, manifest: &manifest, dotted_nodes: false, warnings };
+    let mut tables = Vec::new();
+    for (entry, &line) in manifest.levels.iter().zip(&lines) {
+        tables.push(reader.tables(entry.get_ref()).map_err(|error| locate(error, line))?);
+    }
+    let mut builder = Model::builder();
+    for ((entry, tables), &line) in manifest.levels.iter().zip(tables).zip(&lines) {
+        builder = builder.level(reader.level(entry.get_ref(), tables).map_err(|error| locate(error, line))?);
+    }
+    for entry in &manifest.classes {
+        builder = builder.class(reader.class(entry.get_ref())?);
+    }
+    let has_other_demand =
+        !manifest.classes.is_empty() || manifest.levels.iter().any(|entry| entry.get_ref().zones.is_some());
+    match &manifest.demand {
+        Some(file) => builder = builder.demand(reader.demand(file)?),
+        None if has_other_demand => {}
+        None => {
+            let advice = "write `demand = \"demand.csv\"` above the first level";
+            return Err(Error::new("the key `demand` is missing").file(&path).advice(advice));
+        }
+    }
+    let warnings = reader.warnings;
+    builder.model.lines = lines;
+    builder.model.file = Some(path);
+    Ok((builder.build()?, warnings))
+}
+
+impl Reader<'_> {
+    fn table(&mut self, file: Option<&String>, columns: &[Column], nodes: &[&str]) -> Result<Option<Table>> {
+        let Some(file) = file else { return Ok(None) };
+        let table = Table::read(self.folder.join(file), columns)?;
+        self.warnings.extend_from_slice(table.warnings());
+        self.dotted_nodes |= nodes.iter().any(|name| table.has_dotted_ids(name));
+        Ok(Some(table))
+    }
+
+    fn tables(&mut self, entry: &LevelEntry) -> Result<Tables> {
+        entry.check_kind()?;
+        routes(entry)?;
+        Ok(Tables {
+            edges: self.table(entry.edges.as_ref(), &edges::COLUMNS, &["from", "to"])?,
+            nodes: self.table(entry.nodes.as_ref(), &NODE_COLUMNS, &["id"])?,
+            zones: self.table(entry.zones.as_ref(), &ZONE_COLUMNS, &[])?,
+        })
+    }
+
+    fn level(&mut self, entry: &LevelEntry, mut tables: Tables) -> Result<Level> {
+        if self.dotted_nodes {
+            [&mut tables.nodes, &mut tables.zones]
+                .into_iter()
+                .flatten()
+                .for_each(|table| table.keep_ids("id"));
+        }
+        if let Some(table) = tables.edges {
+            return self.graph(entry, table, tables.nodes).map(Level::from);
+        } else if let Some(table) = tables.zones {
+            return destinations(entry, &table).map(Level::from);
+        }
+        let options = entry.options.iter().flatten();
+        let options =
+            options.map(|option| ChoiceOption::new(&option.name, &option.level).with_fixed(option.fixed));
+        Ok(options.fold(ChoiceLevel::new(&entry.name, entry.gamma), ChoiceLevel::with_option).into())
+    }
+
+    fn graph(&mut self, entry: &LevelEntry, mut table: Table, nodes: Option<Table>) -> Result<GraphLevel> {
+        let mut level = GraphLevel::new(&entry.name, entry.gamma)
+            .with_routes(routes(entry)?)
+            .with_occupancy(entry.occupancy.unwrap_or(1.0));
+        if let Some(nodes) = nodes {
+            self.nodes(&nodes, &mut level)?;
+        }
+        let declared = level.nodes().len();
+        if self.dotted_nodes {
+            ["from", "to", "origin", "destination"].into_iter().for_each(|name| table.keep_ids(name));
+        }
+        if table.has_dotted_ids("id") {
+            table.keep_ids("id");
+        }
+        let classes = self
+            .manifest
+            .classes
+            .iter()
+            .map(|class| class.get_ref())
+            .filter(|class| class.level == entry.name);
+        let tolls: Vec<&str> = classes.clone().filter_map(|class| class.toll.as_deref()).collect();
+        let bans: Vec<&str> = classes.filter_map(|class| class.banned.as_deref()).collect();
+        edges::read(&table, &mut level, (&tolls, &bans), &mut self.warnings)?;
+        if level.nodes().len() > declared {
+            self.warnings.extend(
+                lookalikes(&level, declared).map(|doubt| format!("{}: {doubt}", table.path().display())),
+            );
+        }
+        self.warnings.extend(table.merged_ids(&["from", "to"]));
+        Ok(level)
+    }
+
+    fn nodes(&mut self, table: &Table, level: &mut GraphLevel) -> Result<()> {
+        let [id, lon, lat, through] = NODE_COLUMNS.map(|column| table.column(column.name()));
+        let mut says_degrees = lon.is_some_and(|place| !table.header()[place].eq_ignore_ascii_case("x"));
+        for row in table.rows() {
+            let mut node = Node::new(row.id(id)?).with_through(row.flag(through)?.unwrap_or(true));
+            if level.find_node(node.id()).is_some() {
+                let cause = format!("node {} is listed twice", quoted(node.id()));
+                return Err(row.error(cause).advice("keep one row per node"));
+            }
+            match (row.number_or_empty(lon)?, row.number_or_empty(lat)?) {
+                (Some(lon), Some(lat)) => {
+                    if says_degrees && (lon.abs() > 180.0 || lat.abs() > 90.0) {
+                        says_degrees = false;
+                        let kind =
+                            if lon.abs() <= 90.0 && lat.abs() <= 180.0 { "swapped" } else { "projected" };
+                        let cause = format!(
+                            "({lon}, {lat}) is no longitude and latitude: the coordinates look {kind}; give degrees, \
+                             or name the columns `x` and `y`"
+                        );
+                        self.warnings.push(row.error(cause).to_string());
+                    }
+                    node = node.with_position(lon, lat);
+                }
+                (None, None) => {}
+                _ => {
+                    return Err(row
+                        .error("the node has only one of `lon` and `lat`")
+                        .advice("give both, or neither"));
+                }
+            }
+            level.add_node(node);
+        }
+        Ok(())
+    }
+
+    fn demand(&mut self, file: &str) -> Result<Demand> {
+        let path = self.folder.join(file);
+        let table = DemandTable::parse_ids(&path, table::read_bytes(&path)?, self.dotted_nodes)?;
+        self.warnings.extend_from_slice(table.warnings());
+        if table.pairs().is_empty() {
+            self.warnings.push(format!("{}: the demand has no trips", path.display()));
+        }
+        let mut demand = Demand::new();
+        for (zone, id) in table.ids().iter().enumerate() {
+            demand.zone(id);
+            demand.zone_lines.push(table.line(zone));
+        }
+        for &(origin, destination, trips) in table.pairs() {
+            demand.add_numbered(origin as usize, destination as usize, trips);
+        }
+        demand.file = Some(path);
+        Ok(demand)
+    }
+
+    fn class(&mut self, entry: &ClassEntry) -> Result<VehicleClass> {
+        let mut class = VehicleClass::new(&entry.name, &entry.level, self.demand(&entry.demand)?)
+            .with_pce(entry.pce.unwrap_or(1.0))
+            .with_value_of_time(entry.value_of_time.unwrap_or(1.0));
+        class = entry.toll.iter().fold(class, VehicleClass::with_toll);
+        class = entry.banned.iter().fold(class, VehicleClass::with_banned);
+        Ok(entry.gamma.into_iter().fold(class, VehicleClass::with_gamma))
+    }
+}
+
+fn routes(entry: &LevelEntry) -> Result<Routes> {
+    let name = &entry.name;
+    match (entry.routes == Some(RoutesKey::Walks), entry.max_edges) {
+        (false, None) => Ok(Routes::All),
+        (true, Some(most)) if (1..=i64::from(MAX_WALK_EDGES)).contains(&most) => {
+            Ok(Routes::Walks(most as u32))
+        }
+        (true, Some(most)) => Err(Error::new(format!("`max_edges` of `{name}` is {most}"))
+            .advice(format!("give 1 up to the limit of {MAX_WALK_EDGES}, or use routes = \"all\""))),
+        (true, None) => Err(Error::new(format!("level `{name}` has routes = \"walks\", but no `max_edges`"))
+            .advice("give the most edges that a route may have")),
+        (false, Some(_)) => {
+            Err(Error::new(format!("level `{name}` has `max_edges`, but its routes are \"all\""))
+                .advice("add routes = \"walks\", or remove `max_edges`"))
+        }
+    }
+}
+
+fn destinations(entry: &LevelEntry, table: &Table) -> Result<DestinationLevel> {
+    let Some(level) = &entry.level else {
+        return Err(Error::new(format!("level `{}` has `zones`, but no `level`", entry.name))
+            .advice("name the level in which the trips are made"));
+    };
+    let [id, productions, attractions] = ZONE_COLUMNS.map(|column| table.column(column.name()));
+    let (mut zones, mut lines) = (Vec::new(), FxHashMap::default());
+    for row in table.rows() {
+        let id = row.id(id)?;
+        let [sent, drawn] = [row.number_or_empty(productions)?, row.number_or_empty(attractions)?];
+        let zone = Zone::new(id, sent.unwrap_or(0.0), drawn.unwrap_or(0.0));
+        if let Some(line) = lines.insert(id, row.line()) {
+            return Err(row
+                .error(format!("zone {} is also on line {line}", quoted(id)))
+                .advice("keep one row per zone"));
+        } else if zone.productions().min(zone.attractions()) < 0.0 {
+            return Err(row.error(format!("zone {} has negative productions or attractions", quoted(id))));
+        }
+        zones.push(zone);
+    }
+    let doubly = entry.constraint == Some(ConstraintKey::Doubly);
+    Ok(DestinationLevel::new(&entry.name, entry.gamma, level, zones)
+        .with_constraint(if doubly { Constraint::Doubly } else { Constraint::Singly })
+        .with_stay_home(entry.stay_home)
+        .with_intrazonal(entry.intrazonal.unwrap_or(true)))
+}
+
+/// Edges name their nodes freely, so a slip such as `Home` for `home` makes a new node without any error.
+fn lookalikes(level: &GraphLevel, declared: usize) -> Option<String> {
+    let mut seen = FxHashMap::default();
+    level.nodes().iter().enumerate().find_map(|(at, node)| {
+        let id = node.id();
+        let loose = id.trim_end_matches('.').trim();
+        let loose = if id.is_ascii() {
+            loose.to_lowercase()
+        } else {
+            loose.nfkc().collect::<String>().to_lowercase()
+        };
+        let other = seen.insert(loose, id).filter(|_| at >= declared)?;
+        Some(format!(
+            "{} and {} are different nodes; spell them alike, or list both in a node table",
+            quoted(other),
+            quoted(id)
+        ))
+    })
+}

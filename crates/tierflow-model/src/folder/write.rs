@@ -1,0 +1,153 @@
+//! Writes a model folder.
+
+use super::{FORMAT, MANIFEST, edges};
+use crate::table::{TableWriter, write_error};
+use crate::{Constraint, Demand, DestinationLevel, GraphLevel, Level, Model, Result, Routes, VehicleClass};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+struct Writer<'a> {
+    folder: &'a Path,
+    manifest: String,
+    files: Vec<String>,
+}
+
+/// A TOML string. Text that reading would compose is spelt with escapes.
+fn string(text: &str) -> String {
+    let plain = unicode_normalization::is_nfc(text);
+    let escape = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() || !(plain || c.is_ascii()) => format!("\\U{:08X}", u32::from(c)),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
+pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| write_error(folder, &error))?;
+    let mut writer = Writer { folder, manifest: format!("format = {FORMAT}\n"), files: Vec::new() };
+    let has_other_demand = !model.classes().is_empty() || matches!(model.levels()[0], Level::Destination(_));
+    if !has_other_demand || !model.demand().zones().is_empty() {
+        demand(model.demand(), &writer.file("demand", "demand"))?;
+    }
+    for level in model.levels() {
+        writer.manifest += "\n[[levels]]\n";
+        writer.key("name", string(level.name()));
+        writer.number("gamma", level.gamma());
+        match level {
+            Level::Graph(level) => writer.graph(level)?,
+            Level::Destination(level) => writer.destinations(level)?,
+            Level::Choice(level) => {
+                let options = level.options().iter().map(|option| {
+                    let (name, level) = (string(option.name()), string(option.level()));
+                    format!("  {{ name = {name}, level = {level}, fixed = {:?} }},\n", option.fixed())
+                });
+                writer.key("options", format!("[\n{}]", options.collect::<String>()));
+            }
+        }
+    }
+    model.classes().iter().try_for_each(|class| writer.class(class))?;
+    let path = folder.join(MANIFEST);
+    std::fs::write(&path, writer.manifest).map_err(|error| write_error(&path, &error))
+}
+
+impl Writer<'_> {
+    fn key(&mut self, key: &str, value: impl Display) {
+        self.manifest += &format!("{key} = {value}\n");
+    }
+
+    fn number(&mut self, key: &str, value: impl Into<Option<f64>>) {
+        if let Some(value) = value.into() {
+            self.key(key, format!("{value:?}"));
+        }
+    }
+
+    /// Sets `key` to a file name like `stem` that is safe, and new even where case is ignored.
+    fn file(&mut self, key: &str, stem: &str) -> PathBuf {
+        let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c.to_ascii_lowercase() } else { '_' };
+        let stem: String = stem.chars().take(60).map(safe).collect();
+        let (mut name, mut count) = (format!("{stem}.csv"), 1);
+        while self.files.contains(&name) {
+            count += 1;
+            name = format!("{stem}_{count}.csv");
+        }
+        self.key(key, string(&name));
+        let path = self.folder.join(&name);
+        self.files.push(name);
+        path
+    }
+
+    fn graph(&mut self, level: &GraphLevel) -> Result<()> {
+        match level.routes() {
+            Routes::All => self.key("routes", "\"all\""),
+            Routes::Walks(most) => {
+                self.key("routes", "\"walks\"");
+                self.key("max_edges", most);
+            }
+        }
+        self.number("occupancy", Some(level.occupancy()).filter(|&occupancy| occupancy != 1.0));
+        edges::write(level, &self.file("edges", level.name()))?;
+
+        let mut positions = level.nodes().iter().filter_map(|node| node.position());
+        let projected = positions.any(|(lon, lat)| lon.abs() > 180.0 || lat.abs() > 90.0);
+        let header = if projected { ["id", "x", "y", "through"] } else { ["id", "lon", "lat", "through"] };
+        let mut out = TableWriter::create(self.file("nodes", &format!("{}_nodes", level.name())), &header)?;
+        for node in level.nodes() {
+            let (lon, lat) = node.position().unzip();
+            out.text(node.id())
+                .number(lon)
+                .number(lat)
+                .text(if node.is_through() { "1" } else { "0" })
+                .end_row()?;
+        }
+        out.finish()
+    }
+
+    fn destinations(&mut self, level: &DestinationLevel) -> Result<()> {
+        let mut out =
+            TableWriter::create(self.file("zones", "zones"), &["id", "productions", "attractions"])?;
+        for zone in level.zones() {
+            out.text(zone.id()).number(zone.productions()).number(zone.attractions()).end_row()?;
+        }
+        self.key("level", string(level.level()));
+        let constraint = match level.constraint() {
+            Constraint::Singly => "singly",
+            Constraint::Doubly => "doubly",
+        };
+        self.key("constraint", string(constraint));
+        self.number("stay_home", level.stay_home());
+        self.key("intrazonal", level.intrazonal());
+        out.finish()
+    }
+
+    fn class(&mut self, class: &VehicleClass) -> Result<()> {
+        self.manifest += "\n[[classes]]\n";
+        let texts = [Some(class.name()), Some(class.level()), class.toll(), class.banned()];
+        for (key, text) in ["name", "level", "toll", "banned"].into_iter().zip(texts) {
+            text.into_iter().for_each(|text| self.key(key, string(text)));
+        }
+        self.number("pce", class.pce());
+        self.number("value_of_time", class.value_of_time());
+        self.number("gamma", class.gamma());
+        demand(class.demand(), &self.file("demand", &format!("{}_demand", class.name())))
+    }
+}
+
+/// Zones are numbered by their first mention, so one that would come too late, or never, gets a row of no trips.
+fn demand(demand: &Demand, path: &Path) -> Result<()> {
+    let ids: Vec<_> = demand.zones().iter().map(|id| TableWriter::encode(id)).collect();
+    let mut out = TableWriter::create(path, &["origin", "destination", "trips"])?;
+    let mut row = |origin: usize, destination: usize, trips: f64| {
+        out.encoded(&ids[origin]).encoded(&ids[destination]).number(trips).end_row()
+    };
+    let mut mentioned = 0;
+    for (origin, destination, trips) in demand.pairs() {
+        let last = origin.max(destination);
+        let first_new = if destination == origin + 1 { origin } else { last };
+        (mentioned..first_new).try_for_each(|zone| row(zone, zone, 0.0))?;
+        mentioned = mentioned.max(last + 1);
+        row(origin, destination, trips)?;
+    }
+    (mentioned..ids.len()).try_for_each(|zone| row(zone, zone, 0.0))?;
+    out.finish()
+}

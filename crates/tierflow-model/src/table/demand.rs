@@ -1,0 +1,248 @@
+//! Demand tables: a list of pairs, or a square matrix.
+
+use super::number::whole_id;
+use super::{Column, Row, Table, header, quoted, text};
+use crate::Error;
+use crate::MAX_ZONES;
+use rustc_hash::FxHashMap;
+use std::path::Path;
+
+const COLUMNS: [Column; 3] = [
+    Column::required("origin").or(&[
+        "o_zone_id",
+        "orig_taz",
+        "origin_id",
+        "origin_zone",
+        "from_zone",
+        "orig",
+        "from",
+        "o",
+    ]),
+    Column::required("destination").or(&[
+        "d_zone_id",
+        "dest_taz",
+        "destination_id",
+        "destination_zone",
+        "to_zone",
+        "dest",
+        "to",
+        "d",
+    ]),
+    Column::required("trips").or(&["volume", "demand", "flow", "total"]),
+];
+
+/// Rows split at a time, so that the cells of a long list stay in cache.
+const BATCH_ROWS: usize = 2048;
+
+/// The contents of a demand file: a list `origin,destination,trips`, or a square matrix with the destinations
+/// in its first row and the origins in its first column.
+#[derive(Clone, Debug, Default)]
+pub struct DemandTable {
+    ids: Vec<String>,
+    lines: Vec<u64>,
+    places: FxHashMap<String, u32>,
+    pairs: Vec<(u32, u32, f64)>,
+    cells: usize,
+    warnings: Vec<String>,
+}
+
+impl DemandTable {
+    /// Reads a file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::parse(path.as_ref(), text::read_bytes(path.as_ref())?)
+    }
+
+    /// Reads bytes; `path` names them in messages.
+    pub fn parse(path: impl AsRef<Path>, bytes: Vec<u8>) -> Result<Self, Error> {
+        Self::parse_ids(path.as_ref(), bytes, false)
+    }
+
+    /// With `verbatim`, the id `1.0` is not read as `1`.
+    pub(crate) fn parse_ids(path: &Path, bytes: Vec<u8>, verbatim: bool) -> Result<Self, Error> {
+        let at_file = |error: Error| error.file(path);
+        let (text, encoding) = text::decode(bytes).map_err(at_file)?;
+        let (start, named) = header::find(&text, &COLUMNS).map_err(at_file)?;
+        let widest = header::find_widest(&text).map_err(at_file)?;
+        // A matrix may have `origin` in its corner, and a column of totals.
+        let is_matrix = named < 2 || (named == 2 && Self::has_square_labels(&text, widest));
+        let mut demand = Self::default();
+        let table = if is_matrix {
+            let mut table = Table::open(path, text, encoding, widest, &[])?;
+            table.fill(usize::MAX)?;
+            table.verbatim.extend(verbatim.then_some(0));
+            demand.read_matrix(&table, verbatim)?;
+            table
+        } else {
+            let mut table = Table::open(path, text, encoding, start, &COLUMNS)?;
+            if verbatim {
+                table
+                    .verbatim
+                    .extend(["origin", "destination"].map(|name| table.column(name)).iter().flatten());
+            }
+            // Where commas may be decimal marks, a number's meaning can depend on any other row.
+            let batch = if table.plain { BATCH_ROWS } else { usize::MAX };
+            while table.fill(batch)? {
+                demand.read_list(&table)?;
+            }
+            table
+        };
+        demand.warnings.extend_from_slice(table.warnings());
+        demand.warn_of_repeats(path);
+        Ok(demand)
+    }
+
+    /// Whether the first row's label is also a column's.
+    fn has_square_labels(text: &str, start: header::Start) -> bool {
+        let separator = char::from(start.separator);
+        let mut rows =
+            super::lines(&text[start.position..]).map(|(_, line)| line.split(separator).map(str::trim));
+        let (Some(header), Some(mut first)) = (rows.next(), rows.next()) else { return false };
+        first.next().is_some_and(|label| !label.is_empty() && header.skip(1).any(|name| name == label))
+    }
+
+    #[inline]
+    fn place(&mut self, id: &str, likely: u32, line: u64) -> Result<u32, Error> {
+        if self.ids.get(likely as usize).is_some_and(|known| known == id) {
+            return Ok(likely);
+        } else if let Some(&place) = self.places.get(id) {
+            return Ok(place);
+        } else if self.ids.len() == MAX_ZONES {
+            return Err(
+                Error::new(format!("the demand has more than the limit of {MAX_ZONES} zones")).line(line)
+            );
+        }
+        self.places.insert(id.to_owned(), self.ids.len() as u32);
+        self.ids.push(id.to_owned());
+        self.lines.push(line);
+        Ok(self.ids.len() as u32 - 1)
+    }
+
+    #[inline]
+    fn add(&mut self, origin: u32, destination: u32, trips: f64, row: &Row) -> Result<(), Error> {
+        self.cells += 1;
+        if trips < 0.0 {
+            return Err(row.error(format!("trips are negative ({trips})")));
+        } else if trips > 0.0 {
+            self.pairs.push((origin, destination, trips));
+        }
+        Ok(())
+    }
+
+    fn read_list(&mut self, table: &Table) -> Result<(), Error> {
+        let [from, to, trips] = COLUMNS.map(|column| table.column(column.name));
+        let (mut origin, mut destination) = (0, 0);
+        for row in table.rows() {
+            let at_file = |error: Error| error.file(table.path());
+            origin = self.place(row.id(from)?, origin, row.line).map_err(at_file)?;
+            destination = self.place(row.id(to)?, destination + 1, row.line).map_err(at_file)?;
+            self.add(origin, destination, row.required_number(trips)?, &row)?;
+        }
+        Ok(())
+    }
+
+    fn read_matrix(&mut self, table: &Table, verbatim: bool) -> Result<(), Error> {
+        let advice = "a list needs the header `origin,destination,trips`; a matrix needs the same zone ids in its \
+                      first row and first column";
+        let unshaped = |cause: String, line: u64| {
+            let cause = format!("the demand is neither a list nor a square matrix: {cause}");
+            Error::new(cause).file(table.path()).line(line).advice(advice)
+        };
+        let mut labels = &table.header()[1..];
+        if labels.last().is_some_and(|label| super::is_total(label)) {
+            labels = &labels[..labels.len() - 1];
+            self.warnings.push(format!(
+                "{}: the last column was taken for totals and left out",
+                table.path().display()
+            ));
+        }
+        for (column, label) in labels.iter().enumerate() {
+            let id = if verbatim { label } else { whole_id(label).unwrap_or(label) };
+            let place = self.place(id, 0, table.header_line).map_err(|error| error.file(table.path()))?;
+            if id.is_empty() || place as usize != column {
+                return Err(unshaped(
+                    format!("the column name {} is empty or repeated", quoted(id)),
+                    table.header_line,
+                ));
+            }
+        }
+        let mut seen = vec![false; labels.len()];
+        for row in table.rows() {
+            let id = row.id(0)?;
+            let Some(&origin) = self.places.get(id) else {
+                if super::is_total(id) && !seen.contains(&false) {
+                    self.warnings.push(table.totals_warning(row.line));
+                    continue;
+                }
+                return Err(unshaped(format!("the row {} has no column", quoted(id)), row.line));
+            };
+            if std::mem::replace(&mut seen[origin as usize], true) {
+                return Err(unshaped(format!("the row {} is repeated", quoted(id)), row.line));
+            }
+            for destination in 0..labels.len() {
+                // Spreadsheets show zero as a dash, and pivot tables as nothing.
+                let trips = if row.text(destination + 1) == "-" {
+                    None
+                } else {
+                    row.number_or_empty(destination + 1)?
+                };
+                self.add(origin, destination as u32, trips.unwrap_or(0.0), &row)?;
+            }
+        }
+        match seen.iter().position(|seen| !seen) {
+            Some(place) => Err(unshaped(
+                format!("the column {} has no row", quoted(&self.ids[place])),
+                table.header_line,
+            )),
+            None if labels.is_empty() => Err(unshaped("it has one column".into(), table.header_line)),
+            None => Ok(()),
+        }
+    }
+
+    fn warn_of_repeats(&mut self, path: &Path) {
+        if self.pairs.is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)) {
+            return;
+        }
+        let zones = self.ids.len();
+        let mut seen = vec![0u64; (zones * zones).div_ceil(64)];
+        let mut repeats = self.pairs.iter().filter(|pair| {
+            let bit = pair.0 as usize * zones + pair.1 as usize;
+            let before = seen[bit / 64];
+            seen[bit / 64] |= 1 << (bit % 64);
+            seen[bit / 64] == before
+        });
+        if let Some(&(origin, destination, _)) = repeats.next() {
+            self.warnings.push(format!(
+                "{}: rows that repeat an earlier pair add up; there are {}, such as {} to {}",
+                path.display(),
+                1 + repeats.count(),
+                quoted(&self.ids[origin as usize]),
+                quoted(&self.ids[destination as usize]),
+            ));
+        }
+    }
+
+    /// The zone ids, in the order of their first mention.
+    pub fn ids(&self) -> &[String] {
+        &self.ids
+    }
+
+    /// The line that first mentions the zone at this place of [`ids`](Self::ids).
+    pub fn line(&self, zone: usize) -> u64 {
+        self.lines[zone]
+    }
+
+    /// Origin, destination (both as places in [`ids`](Self::ids)) and trips: in the file's order, without zeros.
+    pub fn pairs(&self) -> &[(u32, u32, f64)] {
+        &self.pairs
+    }
+
+    /// The rows of a list, or the cells of a matrix, zeros included.
+    pub fn entries(&self) -> usize {
+        self.cells
+    }
+
+    /// What was assumed in reading; each names the file.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,150 @@
+//! One row of a table, and the meaning of its cells.
+
+use super::number::{self, Mark, Reading};
+use super::split::Cell;
+use super::{Table, quoted, writer};
+use crate::Error;
+
+/// A row of a [`Table`].
+///
+/// A column is given by its place, or by the `Option` from [`Table::column`]; an absent column reads as empty.
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    pub(super) table: &'a Table,
+    pub(super) cells: &'a [Cell],
+    pub(super) line: u64,
+}
+
+impl<'a> Row<'a> {
+    /// The line of the file where the row starts, from 1.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// An error at this row.
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        Error::new(cause.into()).file(&self.table.path).line(self.line)
+    }
+
+    #[inline]
+    fn cell(&self, column: Option<usize>) -> Cell {
+        column.and_then(|column| self.cells.get(column)).copied().unwrap_or_default()
+    }
+
+    fn name(&self, column: Option<usize>) -> String {
+        quoted(column.and_then(|column| self.table.header.get(column)).map_or("", String::as_str))
+    }
+
+    /// A cell's text, without the spaces around it.
+    #[inline]
+    pub fn text(&self, column: impl Into<Option<usize>>) -> &'a str {
+        self.table.splitter.get(self.cell(column.into()))
+    }
+
+    /// A cell's text, without the apostrophe that [`TableWriter::label`](super::TableWriter::label) may add.
+    pub fn label(&self, column: impl Into<Option<usize>>) -> &'a str {
+        let text = self.text(column);
+        text.strip_prefix('\'').filter(|rest| writer::needs_guard(rest)).unwrap_or(text)
+    }
+
+    /// An id, which may not be empty. `123.0` is read as `123`, unless it is quoted.
+    #[inline]
+    pub fn id(&self, column: impl Into<Option<usize>>) -> Result<&'a str, Error> {
+        let column = column.into();
+        let cell = self.cell(column);
+        let text = self.table.splitter.get(cell);
+        if text.is_empty() {
+            Err(self.empty(column))
+        } else if cell.is_quoted() || self.table.verbatim.iter().any(|&kept| Some(kept) == column) {
+            Ok(text)
+        } else if number::is_rounded_id(text) {
+            Err(self
+                .error(format!("the id {} in column {} has lost digits", quoted(text), self.name(column)))
+                .advice("a spreadsheet took it for a number: restore the column and format it as text"))
+        } else {
+            Ok(number::whole_id(text).unwrap_or(text))
+        }
+    }
+
+    #[cold]
+    fn empty(&self, column: Option<usize>) -> Error {
+        self.error(format!("the cell in column {} is empty", self.name(column)))
+            .advice("fill it in, or remove the row")
+    }
+
+    /// A finite number, or `None` where the cell is empty or says `NA`, `NaN` or `null`.
+    pub fn number(&self, column: impl Into<Option<usize>>) -> Result<Option<f64>, Error> {
+        let column = column.into();
+        if number::is_missing(self.text(column)) { Ok(None) } else { self.number_or_empty(column) }
+    }
+
+    /// A finite number.
+    #[inline]
+    pub fn required_number(&self, column: impl Into<Option<usize>>) -> Result<f64, Error> {
+        let column = column.into();
+        self.number_or_empty(column)?.ok_or_else(|| self.empty(column))
+    }
+
+    /// A finite number, or `None` where the cell is empty. `NaN` and the like are errors.
+    #[inline]
+    pub fn number_or_empty(&self, column: impl Into<Option<usize>>) -> Result<Option<f64>, Error> {
+        let column = column.into();
+        let text = self.text(column);
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let may_be_grouped = text.len() > 4 && text.as_bytes()[text.len() - 4] == b'.' && !self.table.plain;
+        match text.parse::<f64>() {
+            Ok(value) if value.is_finite() && !may_be_grouped => Ok(Some(value)),
+            _ => self.local_number(text, column).map(Some),
+        }
+    }
+
+    fn local_number(&self, text: &str, column: Option<usize>) -> Result<f64, Error> {
+        let place = || format!("{} in column {}", quoted(text), self.name(column));
+        match number::read(text) {
+            Reading::Sure(value, _) => Ok(value),
+            Reading::NotANumber => Err(self
+                .error(format!("{} is not a finite number", place()))
+                .advice("write a plain number such as 12.5, without a unit")),
+            Reading::Either { mark, decimal, grouped } => {
+                let by_default =
+                    (self.table.splitter.separator == b',' && mark == Mark::Point).then_some(mark);
+                match column.and_then(|column| self.table.decimal_mark(column)).or(by_default) {
+                    Some(known) => Ok(if known == mark { decimal } else { grouped }),
+                    None => Err(self
+                        .error(format!("{} is ambiguous: it may mean {decimal} or {grouped}", place()))
+                        .advice("save the table without thousands separators, and with another number of decimals")),
+                }
+            }
+        }
+    }
+
+    /// The value of a number that Rust's parser would refuse or misread, such as `1,5`; `None` for any other cell.
+    pub(crate) fn respelt_number(&self, column: usize) -> Option<Result<f64, Error>> {
+        let text = self.text(column);
+        if self.table.plain {
+            return None;
+        }
+        let value = self.number_or_empty(column).transpose()?;
+        let is_other = value.as_ref().ok() != text.parse().ok().as_ref();
+        (is_other && number::read(text) != Reading::NotANumber).then_some(value)
+    }
+
+    /// `1`, `true` or `yes`; `0`, `false` or `no`; or `None` where the cell is empty.
+    pub fn flag(&self, column: impl Into<Option<usize>>) -> Result<Option<bool>, Error> {
+        let column = column.into();
+        let text = self.text(column);
+        let word = number::whole_id(text).unwrap_or(text);
+        let among = |words: [&str; 5]| words.iter().any(|known| word.eq_ignore_ascii_case(known));
+        if word.is_empty() {
+            Ok(None)
+        } else if among(["1", "true", "yes", "t", "y"]) {
+            Ok(Some(true))
+        } else if among(["0", "false", "no", "f", "n"]) {
+            Ok(Some(false))
+        } else {
+            Err(self.error(format!("{} in column {} is neither 1 nor 0", quoted(text), self.name(column))))
+        }
+    }
+}

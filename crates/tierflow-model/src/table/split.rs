@@ -1,0 +1,166 @@
+//! Cuts text into rows and cells.
+//!
+//! General CSV readers do not tell whether a cell was quoted, take a quote after a space for text, and let an
+//! unclosed quote swallow the rest of the file. All three matter in tables that people edit.
+
+use crate::Error;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+/// Where a cell's text lies: in the file's text or, past its end, among the rewritten cells.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    start: u32,
+    /// Length in bytes, times two, plus one if the cell was quoted.
+    packed: u32,
+}
+
+impl Cell {
+    fn new(start: usize, length: usize, quoted: bool) -> Self {
+        Self { start: start as u32, packed: (length as u32) << 1 | u32::from(quoted) }
+    }
+
+    pub fn is_quoted(self) -> bool {
+        self.packed & 1 == 1
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.packed < 2
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Splitter {
+    text: String,
+    rewritten: String,
+    ascii: bool,
+    pub separator: u8,
+    /// Whether quoted cells are kept to the letter; otherwise they are tidied as the others are.
+    pub quotes_protect: bool,
+    position: usize,
+    /// The number of the line at `position`, from 1.
+    pub line: u64,
+}
+
+/// Spaces, and the zero-width marks and padding that exports leave.
+pub(super) fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\0' | '\u{1A}' | '\u{200B}' | '\u{FEFF}')
+}
+
+impl Splitter {
+    /// Starts at byte `position`, which is the start of line `line`.
+    pub fn new(text: String, separator: u8, position: usize, line: u64) -> Self {
+        let ascii = text.is_ascii();
+        Self { text, rewritten: String::new(), ascii, separator, quotes_protect: true, position, line }
+    }
+
+    pub fn source(&self) -> &str {
+        &self.text
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.position >= self.text.len()
+    }
+
+    #[inline]
+    pub fn get(&self, cell: Cell) -> &str {
+        let (start, length) = (cell.start as usize, (cell.packed >> 1) as usize);
+        match start.checked_sub(self.text.len()) {
+            None => &self.text[start..start + length],
+            Some(start) => &self.rewritten[start..start + length],
+        }
+    }
+
+    /// Appends the cells of the next row.
+    pub fn row(&mut self, cells: &mut Vec<Cell>) -> Result<(), Error> {
+        loop {
+            let (bytes, start) = (self.text.as_bytes(), self.position);
+            let end = self.cell_end(start);
+            let cell = if start == end {
+                self.position = end;
+                Cell::default()
+            } else if self.ascii && bytes[start] > b'"' && bytes[end - 1] > b' ' {
+                self.position = end;
+                Cell::new(start, end - start, false)
+            } else {
+                self.untidy_cell(start, end)?
+            };
+            cells.push(cell);
+            let rest = &self.text.as_bytes()[self.position..];
+            if rest.first() == Some(&self.separator) {
+                self.position += 1;
+            } else {
+                self.position += if rest.starts_with(b"\r\n") { 2 } else { rest.len().min(1) };
+                self.line += 1;
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline]
+    fn cell_end(&self, start: usize) -> usize {
+        let rest = &self.text.as_bytes()[start..];
+        start + memchr::memchr3(self.separator, b'\n', b'\r', rest).unwrap_or(rest.len())
+    }
+
+    fn untidy_cell(&mut self, start: usize, end: usize) -> Result<Cell, Error> {
+        let open = end - self.text[start..end].trim_start_matches(is_padding).len();
+        if !self.text[open..end].starts_with('"') {
+            self.position = end;
+            return self.cell(open, end, false, false);
+        }
+        let advice = "close the quote, and double any quote inside a quoted cell";
+        let (mut close, mut doubled) = (open + 1, false);
+        loop {
+            let Some(offset) = self.text[close..].find('"') else {
+                return Err(Error::new("a quote is opened and never closed").line(self.line).advice(advice));
+            };
+            close += offset;
+            if !self.text[close + 1..].starts_with('"') {
+                break;
+            }
+            (close, doubled) = (close + 2, true);
+        }
+        self.position = self.cell_end(close + 1);
+        if !self.text[close + 1..self.position].chars().all(is_padding) {
+            return Err(Error::new("a quoted cell goes on after its closing quote")
+                .line(self.line)
+                .advice(advice));
+        }
+        self.line += lines(&self.text[open..close]).count() as u64 - 1;
+        self.cell(open + 1, close, self.quotes_protect, doubled)
+    }
+
+    fn cell(&mut self, mut start: usize, mut end: usize, exact: bool, doubled: bool) -> Result<Cell, Error> {
+        if !exact {
+            start = end - self.text[start..end].trim_start_matches(is_padding).len();
+            end = start + self.text[start..end].trim_end_matches(is_padding).len();
+        }
+        let text = &self.text[start..end];
+        let compose = !exact && !text.is_ascii() && !is_nfc(text);
+        if text.is_empty() {
+            return Ok(Cell::default());
+        } else if !compose && !doubled {
+            return Ok(Cell::new(start, text.len(), exact));
+        }
+        let text = if doubled { text.replace("\"\"", "\"") } else { text.to_owned() };
+        let text = if compose { text.nfc().collect() } else { text };
+        let start = self.text.len() + self.rewritten.len();
+        if u32::try_from(start + text.len()).is_err() || text.len() > i32::MAX as usize {
+            return Err(Error::new("the table is too large").line(self.line));
+        }
+        self.rewritten.push_str(&text);
+        Ok(Cell::new(start, text.len(), exact))
+    }
+}
+
+/// Each line with the byte where it starts. Lines end in LF, CRLF or CR.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut next = Some(0);
+    std::iter::from_fn(move || {
+        let start = next?;
+        let rest = &text[start..];
+        let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes());
+        next = length.map(|length| start + length + if rest[length..].starts_with("\r\n") { 2 } else { 1 });
+        Some((start, &rest[..length.unwrap_or(rest.len())]))
+    })
+}
