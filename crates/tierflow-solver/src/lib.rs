@@ -6,6 +6,7 @@ mod link;
 mod monitor;
 mod settings;
 mod solution;
+mod wardrop;
 
 pub use monitor::Observer;
 pub use settings::{Method, Settings, WarmStart};

@@ -1,0 +1,141 @@
+//! The state of the origin-based method: a bush per origin, and the link flows that they add up to.
+
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::bush::{Bush, Workspace};
+use super::graph::{Graph, NONE};
+use super::links::{Curves, Links, prices};
+use super::pairs::Pairs;
+
+/// The first loading takes the origins in this many rounds, each at the prices that the last one left.
+const ROUNDS: usize = 32;
+
+/// Per bush, its arcs, their flows and its trips.
+pub(super) type Routes = Vec<(Vec<u32>, Vec<f64>, Vec<f64>)>;
+
+pub(super) struct Assignment {
+    pub graphs: Vec<Graph>,
+    pub bushes: Vec<Bush>,
+    /// Flow on each link.
+    pub flows: Vec<f64>,
+    idle: Mutex<Vec<Workspace>>,
+}
+
+impl Assignment {
+    pub fn new(graphs: Vec<Graph>, bushes: Vec<Bush>, links: usize) -> Self {
+        Self { graphs, bushes, flows: vec![0.0; links], idle: Mutex::default() }
+    }
+
+    /// Runs `job` on every `stride`-th bush from `first` on. Each result depends on its own bush alone,
+    /// and they come back in order, so the number of threads changes nothing.
+    pub fn each<T: Send>(
+        &mut self,
+        (first, stride): (usize, usize),
+        job: impl Fn(&mut Bush, &Graph, &mut Workspace) -> T + Sync,
+    ) -> Vec<T> {
+        let (graphs, bushes, idle) = (&self.graphs, &mut self.bushes, &self.idle);
+        let nodes = graphs.iter().map(Graph::nodes).max().unwrap_or(0);
+        let arcs = graphs.iter().map(|graph| graph.arcs.len()).max().unwrap_or(0);
+        let pool = || idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let run = |bush: &mut Bush| {
+            let spare = pool().pop();
+            let mut work = spare.unwrap_or_else(|| Workspace::new(nodes, arcs));
+            let result = job(bush, &graphs[bush.graph], &mut work);
+            pool().push(work);
+            result
+        };
+        bushes.par_iter_mut().skip(first).step_by(stride).map(run).collect()
+    }
+
+    pub fn costs(&self, prices: &[f64]) -> Vec<Vec<f64>> {
+        self.graphs.iter().map(|graph| graph.costs(prices)).collect()
+    }
+
+    /// Loads every origin on its cheapest routes, at `guess` if there is one.
+    pub fn start(&mut self, curves: &impl Curves, guess: Option<&[f64]>) {
+        let rounds = if guess.is_some() { 1 } else { ROUNDS.min(self.bushes.len()) };
+        for round in 0..rounds {
+            let costs = match guess {
+                Some(prices) => self.costs(prices),
+                None => self.costs(&prices(curves, &self.flows)),
+            };
+            self.each((round, rounds), |bush, graph, work| bush.start(graph, &costs[bush.graph], work));
+            for bush in self.bushes.iter().skip(round).step_by(rounds) {
+                let arcs = &self.graphs[bush.graph].arcs;
+                for (&arc, &flow) in bush.arcs.iter().zip(&bush.flow) {
+                    if arcs[arc as usize].link != NONE {
+                        self.flows[arcs[arc as usize].link as usize] += flow;
+                    }
+                }
+            }
+        }
+    }
+
+    /// One sweep: cheapest routes and detours for every origin. Returns the total excess cost.
+    pub fn survey(&mut self, prices: &[f64]) -> f64 {
+        let costs = self.costs(prices);
+        self.each((0, 1), |bush, graph, work| bush.survey(graph, &costs[bush.graph], work)).iter().sum()
+    }
+
+    /// Shifts flow on the detours of the last survey until their excess cost is about `goal`.
+    /// Returns whether it got there.
+    pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
+        let mut links = Links::new(curves, &self.flows);
+        // As much work as a few surveys take: beyond that, fresh detours are worth more.
+        let budget = 200_000 + 8 * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
+        let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.flows.len());
+        let reached = pairs.balance(&mut self.bushes, &mut links, goal, budget);
+        self.flows = links.flows();
+        reached
+    }
+
+    /// Loads every bush afresh from its trips. Returns whether any had a loop.
+    pub fn reload(&mut self) -> bool {
+        self.each((0, 1), |bush, graph, work| bush.reload(graph, work)).contains(&true)
+    }
+
+    /// Sums the bushes into the graphs' entries of `tiers` and into the link flows. Returns what the
+    /// constant parts of the edges cost in all.
+    pub fn gather(&mut self, tiers: &mut [Vec<f64>]) -> f64 {
+        let mut by_arc: Vec<_> = self.graphs.iter().map(|graph| vec![0.0; graph.arcs.len()]).collect();
+        for bush in &self.bushes {
+            let total = &mut by_arc[bush.graph];
+            bush.arcs.iter().zip(&bush.flow).for_each(|(&arc, flow)| total[arc as usize] += flow);
+        }
+        self.flows.fill(0.0);
+        let mut fixed_cost = 0.0;
+        for (graph, flows) in self.graphs.iter().zip(by_arc) {
+            for (arc, flow) in graph.arcs.iter().zip(flows) {
+                tiers[graph.tier][arc.edge as usize] = flow;
+                fixed_cost += flow * arc.fixed;
+                if arc.link != NONE {
+                    self.flows[arc.link as usize] += flow;
+                }
+            }
+        }
+        fixed_cost
+    }
+
+    /// A copy of every bush's flows.
+    pub fn routes(&self) -> Routes {
+        self.bushes.iter().map(|bush| (bush.arcs.clone(), bush.flow.clone(), bush.trips.clone())).collect()
+    }
+
+    /// Goes back to an earlier copy, ready for select link.
+    pub fn restore(&mut self, routes: Routes) {
+        for (bush, copy) in self.bushes.iter_mut().zip(routes) {
+            (bush.arcs, bush.flow, bush.trips) = copy;
+        }
+        self.reload();
+    }
+
+    /// Adds to `tiers` the flows of the trips that use an edge marked in `selected`.
+    pub fn add_selection(&self, selected: &[Vec<bool>], tiers: &mut [Vec<f64>]) {
+        for bush in &self.bushes {
+            let graph = &self.graphs[bush.graph];
+            bush.add_selection(graph, &selected[graph.tier], &mut tiers[graph.tier]);
+        }
+    }
+}

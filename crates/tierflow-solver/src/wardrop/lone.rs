@@ -1,0 +1,100 @@
+//! Wardrop's equilibrium for fixed demand: one graph level and its vehicle classes.
+
+use tierflow_model::Result;
+use tierflow_oracle::internal::{Flows, Network, TripCounts};
+
+use super::assignment::Assignment;
+use super::bush::Bush;
+use super::graph::Graph;
+use super::links::prices;
+use super::queues::Queues;
+use super::{Best, is_plain_wardrop};
+use crate::certificate::{Bounds, Outcome};
+use crate::monitor::Monitor;
+
+/// Whether all demand goes straight to graphs that the origin-based method can take.
+pub(crate) fn fits(network: &Network) -> bool {
+    network.jobs.iter().all(|job| is_plain_wardrop(&network.tiers[job.tier]))
+}
+
+/// One graph per job, and one bush per origin with trips to make.
+fn assignment(network: &Network) -> Result<Assignment> {
+    let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
+    for job in &network.jobs {
+        let Some(tier) = network.tiers[job.tier].as_graph() else { continue };
+        let (graph, nodes) = (Graph::of(job.tier, tier, &network.links)?, job.nodes(tier));
+        let mut rows = vec![(Vec::new(), Vec::new()); nodes.len()];
+        for &(origin, destination, trips) in job.pairs.iter().filter(|pair| pair.0 != pair.1) {
+            if let Some(node) = nodes[destination as usize] {
+                rows[origin as usize].0.push(node);
+                rows[origin as usize].1.push(trips);
+            }
+        }
+        for (node, (destinations, trips)) in nodes.into_iter().zip(rows) {
+            if let Some(node) = node.filter(|_| !trips.is_empty()) {
+                bushes.push(Bush::new(graphs.len(), graph.source(node), destinations, trips));
+            }
+        }
+        graphs.push(graph);
+    }
+    Ok(Assignment::new(graphs, bushes, network.links.len()))
+}
+
+pub(crate) fn solve(
+    network: &Network,
+    trips: TripCounts,
+    start: &[f64],
+    selected: &[Vec<Vec<bool>>],
+    monitor: &mut Monitor,
+) -> Result<Outcome> {
+    let mut roads = assignment(network)?;
+    let is_warm = network.links.iter().zip(start).any(|(link, &cost)| cost > link.cost.cost(0.0));
+    roads.start(&Queues::new(&network.links, start, 0.0), is_warm.then_some(start));
+    let demand = roads.bushes.iter().flat_map(|bush| &bush.trips).sum::<f64>().max(f64::MIN_POSITIVE);
+    let mut flows = super::no_flows(network);
+    let mean_trip = (roads.gather(&mut flows) + super::dot(&roads.flows, start)) / demand;
+    let mut queues = Queues::new(&network.links, start, mean_trip.max(1.0));
+
+    let (mut best, mut sweeps, mut is_tidy) = (Best::default(), 1, false);
+    let status = loop {
+        let fixed_cost = roads.gather(&mut flows);
+        let costs = prices(&queues, &roads.flows);
+        let excess = roads.survey(&costs);
+        sweeps += 1;
+        let value = fixed_cost + super::dot(&roads.flows, &costs) - excess;
+        let mut bounds = Bounds::new(network, &costs, &roads.flows, value, fixed_cost, demand);
+        let misfit = bounds.gap;
+        bounds.gap += excess;
+        // A loop that costs nothing leaves no trace in the gap, but nobody drives it.
+        if bounds.relative_gap() <= monitor.settings.gap && !is_tidy && roads.reload() {
+            is_tidy = true;
+            continue;
+        }
+        is_tidy = false;
+        let routes = || (!selected.is_empty()).then(|| roads.routes());
+        let best_bounds = best.offer(bounds, || (flows.clone(), costs.clone(), routes()));
+        if let Some(status) = monitor.record(sweeps, &best_bounds).or(best.stalled()) {
+            break status;
+        }
+        if queues.any() && misfit >= excess {
+            super::check_limits(network, &costs, &roads.flows)?;
+            queues.update(&roads.flows, misfit);
+        }
+        let enough = 0.1 * monitor.settings.gap * bounds.total_cost;
+        if !roads.balance(&queues, (1e-3 * bounds.gap).max(enough)) && misfit < excess {
+            queues.soften();
+        }
+    };
+
+    let (bounds, (tiers, costs, routes)) = best.take();
+    if let Some(routes) = routes {
+        roads.restore(routes);
+    }
+    let select = |edges: &Vec<Vec<bool>>| {
+        let mut flows = super::no_flows(network);
+        roads.add_selection(edges, &mut flows);
+        flows
+    };
+    let selections = Some(selected.iter().map(select).collect());
+    Ok(Outcome { method: "bush", status, sweeps, bounds, flows: Flows { tiers, trips }, costs, selections })
+}

@@ -1,0 +1,203 @@
+//! Pairs of alternative segments, shared among origins, and the flow shifts that balance them.
+
+use rustc_hash::FxHashMap;
+
+use super::bush::Bush;
+use super::graph::{Graph, NONE};
+use super::links::{Curves, Links};
+
+/// One origin's part in a pair.
+#[derive(Clone, Copy, Default)]
+struct Member {
+    bush: u32,
+    bounds: [u32; 3],
+}
+
+/// Two segments between the same nodes. The first costs `fixed + Σ count · price` more than the second.
+struct Pair {
+    fixed: f64,
+    terms: std::ops::Range<u32>,
+    members: std::ops::Range<u32>,
+    /// An estimate of the flow on each segment; zero once a shift has found it empty.
+    volume: [f64; 2],
+    /// A loop has no second segment: its flow may only be taken off.
+    is_loop: bool,
+}
+
+/// All the detours of one survey.
+#[derive(Default)]
+pub(super) struct Pairs {
+    pairs: Vec<Pair>,
+    /// A link, and how many more times the first segment uses it than the second.
+    terms: Vec<(u32, f32)>,
+    members: Vec<Member>,
+}
+
+impl Pairs {
+    /// Merges the bushes' equal detours, in the order of the bushes.
+    pub fn collect(graphs: &[Graph], bushes: &[Bush], links: usize) -> Self {
+        let mut all = Self::default();
+        let mut by_key = FxHashMap::<u64, u32>::default();
+        let mut count = vec![0.0; links];
+        let mut joined = Vec::new();
+        for (index, bush) in bushes.iter().enumerate() {
+            for detour in &bush.detours {
+                let member = Member { bush: index as u32, bounds: detour.bounds };
+                let mut id = *by_key.entry(detour.key).or_insert(all.pairs.len() as u32) as usize;
+                if id == all.pairs.len() || !same_arcs(bushes, member, all.members[id]) {
+                    id = all.pairs.len();
+                    all.add(&graphs[bush.graph], bush, member, &mut count);
+                }
+                all.pairs[id].members.end += 1;
+                all.pairs[id].volume[0] += bush.flow[bush.steps[detour.bounds[0] as usize] as usize];
+                joined.push((id as u32, member));
+            }
+        }
+        let mut start = 0;
+        for pair in &mut all.pairs {
+            let size = pair.members.end;
+            pair.members = start..start;
+            start += size;
+        }
+        all.members.resize(joined.len(), Member::default());
+        for (id, member) in joined {
+            let members = &mut all.pairs[id as usize].members;
+            all.members[members.end as usize] = member;
+            members.end += 1;
+        }
+        all
+    }
+
+    fn add(&mut self, graph: &Graph, bush: &Bush, first: Member, count: &mut [f32]) {
+        let arcs = |side| {
+            bush.way(first.bounds, side).iter().map(|&slot| &graph.arcs[bush.arcs[slot as usize] as usize])
+        };
+        let mut fixed = 0.0;
+        for (side, sign) in [(0, 1.0), (1, -1.0)] {
+            for arc in arcs(side) {
+                fixed += f64::from(sign) * arc.fixed;
+                if arc.link != NONE {
+                    count[arc.link as usize] += sign;
+                }
+            }
+        }
+        let start = self.terms.len() as u32;
+        for arc in arcs(0).chain(arcs(1)).filter(|arc| arc.link != NONE) {
+            let count = std::mem::take(&mut count[arc.link as usize]);
+            if count != 0.0 {
+                self.terms.push((arc.link, count));
+            }
+        }
+        let is_loop = first.bounds[1] == first.bounds[2];
+        let volume = [0.0, if is_loop { 0.0 } else { f64::MIN_POSITIVE }];
+        self.pairs.push(Pair {
+            fixed,
+            terms: start..self.terms.len() as u32,
+            members: 0..0,
+            volume,
+            is_loop,
+        });
+        self.members.push(first);
+    }
+
+    /// Shifts flow, pass after pass, until the pairs' excess cost is about `goal`, or `budget` link
+    /// prices have been read. Returns whether the goal was met.
+    pub fn balance(
+        &mut self,
+        bushes: &mut [Bush],
+        links: &mut Links<impl Curves>,
+        goal: f64,
+        mut budget: usize,
+    ) -> bool {
+        let mut active: Vec<u32> = Vec::new();
+        let floor = goal / self.pairs.len().max(1) as f64;
+        let mut pass = 0;
+        loop {
+            // A shift can refill a segment that another pair has emptied, so all get a turn now and then.
+            let full = pass % 8 == 0;
+            if full {
+                active = (0..self.pairs.len() as u32).collect();
+            }
+            let mut excess = 0.0;
+            active.retain(|&id| {
+                let found = self.balance_pair(id as usize, bushes, links, floor, full);
+                budget = budget.saturating_sub(self.pairs[id as usize].terms.len() + 1);
+                excess += found.unwrap_or(0.0);
+                found.is_some() || pass == 0
+            });
+            if excess <= goal || budget == 0 {
+                return excess <= goal;
+            }
+            pass += 1;
+        }
+    }
+
+    /// One Newton step on a pair. Returns its excess cost before the step, or nothing if its dearer
+    /// segment is empty.
+    fn balance_pair(
+        &mut self,
+        id: usize,
+        bushes: &mut [Bush],
+        links: &mut Links<impl Curves>,
+        floor: f64,
+        look_again: bool,
+    ) -> Option<f64> {
+        let pair = &mut self.pairs[id];
+        let terms = &self.terms[pair.terms.start as usize..pair.terms.end as usize];
+        let members = &self.members[pair.members.start as usize..pair.members.end as usize];
+        let (difference, slope) = links.difference(terms, pair.fixed);
+        let side = usize::from(difference < 0.0 && !pair.is_loop);
+        if pair.volume[side] == 0.0 && !look_again {
+            return None;
+        }
+        if difference == 0.0 && !pair.is_loop {
+            return Some(0.0);
+        }
+        let known = pair.volume[side];
+        if known > f64::MIN_POSITIVE && difference.abs() * known < floor && !pair.is_loop {
+            return Some(difference.abs() * known);
+        }
+        // An infinite slope (a root-shaped delay at zero flow) says nothing: the search starts from all.
+        let newton =
+            if pair.is_loop || !slope.is_normal() { f64::INFINITY } else { difference.abs() / slope };
+        let mut movable = 0.0;
+        for member in members {
+            movable += bushes[member.bush as usize].movable(member.bounds, side);
+            if movable >= newton {
+                break;
+            }
+        }
+        if movable == 0.0 {
+            pair.volume[side] = 0.0;
+            return None;
+        }
+        let sign = if side == 0 { 1.0 } else { -1.0 };
+        let amount = links.shift(terms, pair.fixed, sign, difference.abs(), movable.min(newton));
+        let mut left = if amount == movable && movable < newton { f64::INFINITY } else { amount };
+        for member in members {
+            let bush = &mut bushes[member.bush as usize];
+            let part = bush.movable(member.bounds, side).min(left);
+            if part > 0.0 {
+                bush.shift(member.bounds, side, part);
+                left -= part;
+                if left <= 0.0 {
+                    break;
+                }
+            }
+        }
+        let volume = if movable < newton { movable } else { known.max(movable) };
+        pair.volume[side] = volume - amount;
+        pair.volume[1 - side] += amount;
+        Some(difference.abs() * volume)
+    }
+}
+
+fn same_arcs(bushes: &[Bush], a: Member, b: Member) -> bool {
+    let arcs = |member: Member, side| {
+        let bush = &bushes[member.bush as usize];
+        bush.way(member.bounds, side).iter().map(|&slot| bush.arcs[slot as usize])
+    };
+    bushes[a.bush as usize].graph == bushes[b.bush as usize].graph
+        && arcs(a, 0).eq(arcs(b, 0))
+        && arcs(a, 1).eq(arcs(b, 1))
+}
