@@ -70,7 +70,11 @@ pub(super) struct Start {
 fn readings(text: &str) -> impl Iterator<Item = (Start, Vec<String>)> {
     let filled = lines(text).enumerate().filter(|(_, (_, line))| !line.chars().all(is_padding));
     filled.take(TITLE_LINES).flat_map(|(index, (position, line))| {
-        let unquote = |cell: &str| fold(cell.trim_matches(|c| is_padding(c) || c == '"'));
+        let unquote = |cell: &str| {
+            let cell = cell.trim_matches(|c| is_padding(c) || c == '"');
+            // A tab inside a name shows that the line was cut at the wrong separator, so it is not folded away.
+            if cell.contains('\t') { cell.to_owned() } else { fold(cell) }
+        };
         SEPARATORS.into_iter().map(move |separator| {
             let names = line.split(char::from(separator)).take(MAX_COLUMNS + 1).map(unquote).collect();
             (Start { position, line: index as u64 + 1, separator }, names)
@@ -102,8 +106,9 @@ pub(super) fn find(text: &str, columns: &[Column]) -> Result<(Start, usize), Err
 /// The first line of a matrix: the widest, not counting the corner cell.
 pub(super) fn find_widest(text: &str) -> Result<Start, Error> {
     let width = |names: &[String]| names.iter().skip(1).filter(|name| !name.is_empty()).count();
-    // Decimal commas make a row look as wide when it is cut at commas, but never wider than its header.
-    Ok(best(text, width)?.0)
+    // Where another separator is in use, commas are decimal marks.
+    let is_cut_wrongly = |names: &[String]| names.iter().any(|name| name.contains([';', '\t']));
+    Ok(best(text, |names| if is_cut_wrongly(names) { 0 } else { width(names) })?.0)
 }
 
 /// The place of each of `columns` in `header`. Near misses are errors or, if doubtful, warnings.
