@@ -1,12 +1,20 @@
 //! Importers for OpenStreetMap, GTFS, TNTP and GMNS.
 
+mod city;
 mod demand;
+mod geo;
 mod gmns;
+mod graph;
 mod importer;
 mod log;
 mod network;
+mod osm;
+mod road;
 mod tntp;
+mod walk;
 
+pub use city::default_config;
+pub use geo::BoundingBox;
 pub use gmns::{Gmns, export_gmns};
 pub use importer::{Import, Importer};
 pub use log::ImportLog;

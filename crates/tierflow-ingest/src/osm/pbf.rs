@@ -1,0 +1,186 @@
+//! Streams the elements of a PBF file, decoding its blocks in parallel and visiting them in file order.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::io::BufRead;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use osmpbf::{Blob, BlobError, BlobReader, BlobType, ErrorKind, PrimitiveBlock, RelMemberType};
+use rayon::prelude::*;
+
+use super::element::{Element, Fault, Member, MemberKind, Pass, Visitor};
+use super::tags::Tags;
+use crate::geo::Point;
+
+/// Blocks decoded at once. This, not the size of the file, bounds the memory of a pass.
+const BATCH: usize = 8;
+
+const DAMAGED: &str = "download or export the extract again";
+
+/// Remembers what each block holds, so that a second pass decodes only those it needs.
+#[derive(Default)]
+pub(super) struct Pbf {
+    /// Per data block: whether it has nodes, and whether it has ways or relations.
+    contents: Vec<[bool; 2]>,
+}
+
+impl Pbf {
+    pub fn scan(&mut self, mut file: impl BufRead + Send, pass: Pass, visit: Visitor) -> Result<(), Fault> {
+        let header = next_blob(&mut file)?.filter(|blob| blob.get_type() == BlobType::OsmHeader);
+        check_features(&header.ok_or_else(|| Fault::new("the file has no PBF header", DAMAGED))?)?;
+        let (mut batch, mut count) = (Vec::new(), 0);
+        while let Some(blob) = next_blob(&mut file)? {
+            if blob.get_type() != BlobType::OsmData {
+                continue;
+            }
+            if self.contents.get(count).is_none_or(|holds| holds[pass as usize]) {
+                batch.push((count, blob));
+            }
+            count += 1;
+            if batch.len() == BATCH {
+                self.visit_batch(&mut batch, pass, visit)?;
+            }
+        }
+        self.visit_batch(&mut batch, pass, visit)
+    }
+
+    fn visit_batch(
+        &mut self,
+        batch: &mut Vec<(usize, Blob)>,
+        pass: Pass,
+        visit: Visitor,
+    ) -> Result<(), Fault> {
+        let blocks: Vec<_> =
+            batch.par_drain(..).map(|(index, blob)| (index, blob.to_primitiveblock())).collect();
+        for (index, block) in blocks {
+            let block = block.map_err(explain)?;
+            if index == self.contents.len() {
+                self.contents.push([
+                    block.groups().any(|group| group.nodes().len() + group.dense_nodes().len() > 0),
+                    block.groups().any(|group| group.ways().len() + group.relations().len() > 0),
+                ]);
+            }
+            guarded(|| visit_block(&block, pass, visit))?;
+        }
+        Ok(())
+    }
+}
+
+/// Reads one blob. osmpbf takes a file that ends within a blob's length prefix for complete, so the end is tested here.
+fn next_blob(file: &mut (impl BufRead + Send)) -> Result<Option<Blob>, Fault> {
+    if file.fill_buf()?.is_empty() {
+        return Ok(None);
+    }
+    let blob =
+        BlobReader::new(file).next().ok_or_else(|| Fault::new("the PBF file is cut short", DAMAGED))?;
+    blob.map(Some).map_err(explain)
+}
+
+fn check_features(header: &Blob) -> Result<(), Fault> {
+    for feature in header.to_headerblock().map_err(explain)?.required_features() {
+        match feature.as_str() {
+            "OsmSchema-V0.6" | "DenseNodes" => {}
+            "HistoricalInformation" => return Err(Fault::history()),
+            _ => {
+                let cause =
+                    format!("the file needs the PBF feature {feature:?}, which tierflow does not read");
+                return Err(Fault::new(cause, "rewrite it with `osmium cat IN -o OUT.osm.pbf`"));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn explain(error: osmpbf::Error) -> Fault {
+    match error.kind() {
+        ErrorKind::Blob(BlobError::Empty) => Fault::new(
+            "a PBF block is empty, or is compressed with LZ4, zstd or LZMA; only zlib is read",
+            "rewrite the file with `osmium cat IN -o OUT.osm.pbf`",
+        ),
+        _ => Fault::new(format!("the PBF file is cut short or damaged ({error})"), DAMAGED),
+    }
+}
+
+fn visit_block(block: &PrimitiveBlock, pass: Pass, visit: Visitor) -> Result<(), Fault> {
+    // osmpbf's own tag iterator stops at the first bad string, which would hide an `access=no` behind it.
+    let strings: Vec<Cow<str>> =
+        block.raw_stringtable().iter().map(|bytes| String::from_utf8_lossy(bytes)).collect();
+    let string = |index: i64| {
+        let found = usize::try_from(index).ok().and_then(|index| strings.get(index));
+        found
+            .map(|text| &**text)
+            .ok_or_else(|| Fault::new("a PBF block names a string that it lacks", DAMAGED))
+    };
+    let mut tags = Vec::new();
+    let point = |lon: i64, lat: i64| Point::new(lon as f64 / 1e9, lat as f64 / 1e9);
+    for group in block.groups() {
+        if pass == Pass::Nodes {
+            for node in group.nodes() {
+                let point = point(node.nano_lon(), node.nano_lat());
+                visit(Element::Node(node.id(), point), look_up(node.raw_tags(), &string, &mut tags)?)?;
+            }
+            for node in group.dense_nodes() {
+                let point = point(node.nano_lon(), node.nano_lat());
+                visit(Element::Node(node.id(), point), look_up(node.raw_tags(), &string, &mut tags)?)?;
+            }
+            continue;
+        }
+        let mut nodes = Vec::new();
+        for way in group.ways() {
+            nodes.clear();
+            nodes.extend(way.refs());
+            visit(Element::Way(way.id(), &nodes), look_up(way.raw_tags(), &string, &mut tags)?)?;
+        }
+        for relation in group.relations() {
+            let members = relation.members().map(|member| {
+                let kind = match member.member_type {
+                    RelMemberType::Node => MemberKind::Node,
+                    RelMemberType::Way => MemberKind::Way,
+                    RelMemberType::Relation => MemberKind::Relation,
+                };
+                Ok(Member::new(kind, member.member_id, string(member.role_sid.into())?))
+            });
+            let members = members.collect::<Result<Vec<_>, Fault>>()?;
+            visit(
+                Element::Relation(relation.id(), &members),
+                look_up(relation.raw_tags(), &string, &mut tags)?,
+            )?;
+        }
+    }
+    Ok(())
+}
+
+fn look_up<'text: 'list, 'list, Index: Into<i64>>(
+    indices: impl Iterator<Item = (Index, Index)>,
+    string: &impl Fn(i64) -> Result<&'text str, Fault>,
+    list: &'list mut Vec<(&'text str, &'text str)>,
+) -> Result<Tags<'list>, Fault> {
+    list.clear();
+    for (key, value) in indices {
+        list.push((string(key.into())?, string(value.into())?));
+    }
+    Ok(Tags(list))
+}
+
+thread_local! {
+    static GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// osmpbf panics on a relation member of unknown type and on deltas that overflow, and offers no way to test for
+/// either. This turns such a panic into an error. The hook keeps it off standard error, and passes on all others.
+fn guarded(work: impl FnOnce() -> Result<(), Fault>) -> Result<(), Fault> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !GUARDED.get() {
+                previous(info);
+            }
+        }));
+    });
+    GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(Fault::new("a PBF block holds a damaged element", DAMAGED)))
+}
