@@ -1,6 +1,6 @@
 //! Reads matrices and lookups.
 
-use hdf5_pure::{AttrValue, DType, Dataset, File};
+use hdf5_pure::{AttrValue, DType, Dataset, File, FormatError};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use tierflow_model::table::{decode, quoted, suggest};
@@ -65,6 +65,11 @@ impl std::fmt::Debug for Reader {
 fn step<T>(path: &Path, run: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
     let cause = match catch_unwind(AssertUnwindSafe(run)) {
         Ok(Ok(value)) => return Ok(value),
+        Ok(Err(hdf5_pure::Error::Format(FormatError::InvalidLayoutVersion(5)))) => {
+            return Err(Error::new("the file is in the format of HDF5 2.0, which is not supported")
+                .file(path)
+                .advice("write it with the default format settings, not with libver=\"latest\""));
+        }
         Ok(Err(error)) => error.to_string(),
         Err(_) => "its structure is inconsistent".to_owned(),
     };
@@ -143,6 +148,14 @@ impl Reader {
             return Err(damaged(
                 &self.path,
                 &format!("{} is declared larger than the file can hold", quoted(name)),
+            ));
+        }
+        // The decoder sets memory aside for a chunk before it looks whether the file is that long.
+        let chunks = if chunk.is_empty() { Vec::new() } else { step(&self.path, || dataset.chunks())? };
+        if chunks.iter().any(|chunk| chunk.address.saturating_add(chunk.storage_size) > self.bytes) {
+            return Err(damaged(
+                &self.path,
+                &format!("a part of {} lies beyond the end of the file", quoted(name)),
             ));
         }
         Ok((dataset, shape, chunk.first().copied().unwrap_or(1).max(1)))

@@ -1,0 +1,84 @@
+//! The parsers, each with its samples.
+
+use crate::mutate::mutate;
+use std::collections::BTreeMap;
+use std::io;
+use std::path::Path;
+use tierflow_ingest::{Gmns, Importer, Tntp};
+use tierflow_model::table::{Column, DemandTable, Table};
+use tierflow_model::{Model, Result};
+
+/// One input: its files by name.
+pub type Files = BTreeMap<String, Vec<u8>>;
+
+pub struct Target {
+    pub name: &'static str,
+    pub samples: fn() -> io::Result<Vec<Files>>,
+    pub mutate: fn(&mut fastrand::Rng, &mut Vec<u8>),
+    /// Reads the input in a folder, and describes what was made of it.
+    pub run: fn(&Path) -> Result<String>,
+}
+
+pub const TARGETS: &[Target] = &[
+    Target { name: "table", samples: || each_file("tables"), mutate, run: table },
+    Target { name: "model", samples: || Ok(vec![fixture("format-1")?]), mutate, run: model },
+    Target { name: "tntp", samples: || Ok(vec![fixture("tntp")?]), mutate, run: tntp },
+    Target {
+        name: "gmns",
+        samples: || Ok(vec![fixture("gmns")?]),
+        mutate,
+        run: |folder| import(&Gmns::new(folder)),
+    },
+    Target { name: "omx", samples: || each_file("omx"), mutate, run: omx },
+];
+
+pub fn read_folder(folder: &Path) -> io::Result<Files> {
+    let read = |entry: std::fs::DirEntry| {
+        Ok((entry.file_name().display().to_string(), std::fs::read(entry.path())?))
+    };
+    std::fs::read_dir(folder)?.map(|entry| read(entry?)).collect()
+}
+
+fn fixture(name: &str) -> io::Result<Files> {
+    read_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures").join(name))
+}
+
+/// Each file of a fixture as an input of its own, named `input`.
+fn each_file(name: &str) -> io::Result<Vec<Files>> {
+    Ok(fixture(name)?.into_values().map(|bytes| Files::from([("input".into(), bytes)])).collect())
+}
+
+fn import(importer: &dyn Importer) -> Result<String> {
+    let import = importer.import()?;
+    let log = import.log();
+    let phrases = log.dropped_counts().keys().chain(log.assumed_counts().keys()).chain(log.warnings());
+    Ok(phrases.map(|phrase| phrase.chars().take(24).collect::<String>()).collect())
+}
+
+fn table(folder: &Path) -> Result<String> {
+    let path = folder.join("input");
+    if let Ok(table) = Table::read(&path, &[Column::optional("id"), Column::optional("trips")]) {
+        for row in table.rows() {
+            for column in 0..table.header().len() {
+                let _ = (row.id(column), row.number(column), row.flag(column), row.label(column));
+            }
+        }
+    }
+    Ok(DemandTable::read(&path)?.warnings().concat().replace(&*folder.to_string_lossy(), ""))
+}
+
+fn model(folder: &Path) -> Result<String> {
+    Ok(Model::read_with_warnings(folder)?.1.concat().replace(&*folder.to_string_lossy(), ""))
+}
+
+fn tntp(folder: &Path) -> Result<String> {
+    let tntp = Tntp::new(folder.join("net.tntp"), folder.join("trips.tntp")).nodes(folder.join("node.tntp"));
+    import(&tntp.gamma(0.5).branch_penalty(true))
+}
+
+fn omx(folder: &Path) -> Result<String> {
+    let reader = tierflow_omx::Reader::open(folder.join("input"))?;
+    reader.lookups()?;
+    reader.for_each_row(&reader.names()[0], |_, _| Ok(()))?;
+    Ok(String::new())
+}
