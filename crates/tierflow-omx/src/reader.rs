@@ -1,6 +1,6 @@
 //! Reads matrices and lookups.
 
-use hdf5_pure::{AttrValue, DType, Dataset, File, FormatError};
+use hdf5_pure::{AttrValue, Chunk, DType, Dataset, File, FormatError};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use tierflow_model::table::{decode, quoted, suggest};
@@ -152,10 +152,14 @@ impl Reader {
         }
         // The decoder sets memory aside for a chunk before it looks whether the file is that long.
         let chunks = if chunk.is_empty() { Vec::new() } else { step(&self.path, || dataset.chunks())? };
-        if chunks.iter().any(|chunk| chunk.address.saturating_add(chunk.storage_size) > self.bytes) {
+        let is_astray = |chunk: &Chunk| {
+            chunk.address.saturating_add(chunk.storage_size) > self.bytes
+                || chunk.offset.iter().zip(&shape).any(|(offset, side)| offset >= side)
+        };
+        if chunks.iter().any(is_astray) {
             return Err(damaged(
                 &self.path,
-                &format!("a part of {} lies beyond the end of the file", quoted(name)),
+                &format!("a part of {} lies outside it, or outside the file", quoted(name)),
             ));
         }
         Ok((dataset, shape, chunk.first().copied().unwrap_or(1).max(1)))

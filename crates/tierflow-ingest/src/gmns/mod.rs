@@ -145,13 +145,11 @@ fn read_demand(path: &Path, graph: &mut Graph, log: &mut ImportLog) -> Result<De
         (|id: &str| members.contains_key(id), |id: &str| network.node_places.contains_key(id));
     let file = DemandFile::read(path, &|id| is_zone(id) || is_node(id), log)?;
     let strangers = file.used_ids().filter(|id| !is_zone(id)).count();
-    // A stray id among zones is a fault of the demand, even where some node happens to have that id.
-    let names_nodes =
-        |id: &str| members.get(id).is_none_or(|all| all.iter().any(|&at| network.nodes[at].id == id));
-    let is_mostly_strange = 2 * strangers > file.used_ids().count();
-    let by_node =
-        strangers > 0 && (is_mostly_strange || file.used_ids().all(|id| is_node(id) && names_nodes(id)));
-    let by_node = by_node && (members.is_empty() || file.used_ids().all(is_node));
+    // Most zones lying elsewhere than the node of their id shows that the demand means zones, and has a stray id.
+    let lies_elsewhere =
+        |id: &&str| members.get(id).is_some_and(|all| all.iter().all(|&at| network.nodes[at].id != *id));
+    let means_zones = 2 * file.used_ids().filter(lies_elsewhere).count() > file.used_ids().count();
+    let by_node = members.is_empty() || (strangers > 0 && !means_zones && file.used_ids().all(is_node));
     if by_node && !members.is_empty() {
         log.warn(format!(
             "The demand's ids were taken for node ids, as {strangers} of them are no node's zone_id."
