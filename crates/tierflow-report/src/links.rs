@@ -1,0 +1,271 @@
+//! Links: the edges that people would recognise on a map, with their results.
+
+use crate::page::map::Point;
+use crate::sheet::write_csv;
+use rayon::prelude::*;
+use serde::Serialize;
+use std::path::Path;
+use tierflow_model::table::{Column, Table};
+use tierflow_model::{Edge, EdgeKind, GraphLevel, Model, Result};
+use tierflow_solver::{EdgeResults, Solution};
+
+/// A street in one direction, a line between two stops, or an edge of a model made by hand. It is a row of
+/// `links.csv` and the properties of a feature in `edges.geojson`.
+#[derive(Clone, Default, Serialize)]
+pub(crate) struct Link<'a> {
+    pub level: &'a str,
+    pub id: &'a str,
+    pub from: &'a str,
+    pub to: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub kind: &'a str,
+    /// The street's name, or that of the stop where a ride starts.
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub name: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub osm_way: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub line: &'a str,
+    #[serde(skip_serializing_if = "str::is_empty")]
+    pub line_name: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub length: Option<f64>,
+    /// The capacity where flow raises the cost, or else the hard limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<f64>,
+    pub flow: f64,
+    pub joint_flow: f64,
+    /// On a road level: cars and the vehicles of every class.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vehicles: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volume_capacity: Option<f64>,
+    /// Infinite where the edge cannot be used.
+    pub cost: f64,
+    /// Minutes above the cost at no flow, on a priced edge that is open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay: Option<f64>,
+    /// Empty where there are no coordinates.
+    #[serde(skip)]
+    pub shape: Vec<Point>,
+    /// The entry of [`Solution::edges`], and the edge in it.
+    #[serde(skip)]
+    pub source: (usize, usize),
+}
+
+/// Kinds that importers add to make routes work.
+const ARTIFICIAL: [&str; 8] = ["turn", "connector", "board", "alight", "transfer", "access", "egress", "path"];
+
+#[rustfmt::skip]
+const COLUMNS: [&str; 17] = [
+    "level", "id", "from", "to", "kind", "name", "osm_way", "line", "line_name",
+    "length", "capacity", "flow", "joint_flow", "vehicles", "volume_capacity", "cost", "delay",
+];
+
+impl<'a> Link<'a> {
+    pub fn is_ride(&self) -> bool {
+        self.kind == "ride"
+    }
+
+    /// What a count would see: vehicles on a road, and people elsewhere.
+    pub fn volume(&self) -> f64 {
+        self.vehicles.unwrap_or(self.joint_flow)
+    }
+
+    /// What to call it in a table.
+    pub fn label(&self) -> &'a str {
+        [self.line_name, self.line, self.name].into_iter().find(|text| !text.is_empty()).unwrap_or(self.id)
+    }
+
+    /// Its name, or words that stand in for one.
+    pub fn street(&self) -> String {
+        match (self.name, self.osm_way) {
+            ("", "") => format!("Link {}, {} to {}", self.id, self.from, self.to),
+            ("", way) => format!("Unnamed road, OSM way {way}"),
+            (name, _) => name.to_owned(),
+        }
+    }
+
+    /// The link of any edge, without its shape and vehicles.
+    fn new(graph: &'a GraphLevel, results: &EdgeResults, source: (usize, usize)) -> Self {
+        let (edge, at) = (&graph.edges()[source.1], source.1);
+        let text = |key| edge.attribute(key).unwrap_or_default();
+        let (joint_flow, cost) = (results.joint_flow()[at], results.cost()[at]);
+        let capacity = edge.capacity().filter(|_| !edge.cost().is_constant()).or(edge.limit());
+        let has_delay = edge.kind() == EdgeKind::Priced && cost.is_finite();
+        Self {
+            level: graph.name(),
+            id: edge.id(),
+            from: edge.from(),
+            to: edge.to(),
+            kind: text("kind"),
+            name: edge.attribute("name").unwrap_or_else(|| text("stop_name")),
+            osm_way: text("osm_way"),
+            line: text("line"),
+            line_name: text("line_name"),
+            length: number(edge, "length"),
+            capacity,
+            flow: results.flow()[at],
+            joint_flow,
+            vehicles: None,
+            volume_capacity: capacity.filter(|&capacity| capacity > 0.0).map(|capacity| joint_flow / capacity),
+            cost,
+            delay: has_delay.then(|| edge.cost().cost(joint_flow) - edge.cost().cost(0.0) + results.queue()[at]),
+            shape: Vec::new(),
+            source,
+        }
+    }
+}
+
+/// A carried column that holds a number.
+pub(crate) fn number(edge: &Edge, key: &str) -> Option<f64> {
+    edge.attribute(key)?.trim().parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Each entry of [`Solution::edges`] with its graph.
+pub(crate) fn graphs<'a>(model: &'a Model, solution: &'a Solution) -> Vec<(&'a GraphLevel, &'a EdgeResults)> {
+    solution.edges().iter().filter_map(|results| Some((model.graph(results.graph())?, results))).collect()
+}
+
+/// Whether a level's travellers are in cars.
+pub(crate) fn is_road(model: &Model, graph: &GraphLevel) -> bool {
+    graph.name() == "road" || graph.occupancy() != 1.0 || model.classes().iter().any(|c| c.level() == graph.name())
+}
+
+/// Adds `flows` of the edges of `graph` to `sums`, which is per entry of `graphs`, each at its priced edge.
+pub(crate) fn add_to_priced(
+    sums: &mut [Vec<f64>],
+    graphs: &[(&GraphLevel, &EdgeResults)],
+    graph: &GraphLevel,
+    flows: impl Iterator<Item = f64>,
+) {
+    let entry = |name: &str| graphs.iter().position(|(_, results)| results.name() == name);
+    for (at, (edge, flow)) in graph.edges().iter().zip(flows).enumerate().filter(|(_, (_, flow))| *flow != 0.0) {
+        let priced = match edge.kind() {
+            EdgeKind::Shared { level, id, .. } => entry(level).and_then(|e| Some((e, graphs[e].0.find_edge(id)?))),
+            _ => entry(graph.name()).map(|e| (e, at)),
+        };
+        if let Some((entry, at)) = priced {
+            sums[entry][at] += flow;
+        }
+    }
+}
+
+/// Vehicles per hour on each edge of each entry of [`Solution::edges`]; empty where that is no road level.
+pub(crate) fn vehicles(model: &Model, solution: &Solution) -> Vec<Vec<f64>> {
+    let graphs = graphs(model, solution);
+    let in_cars = |(graph, results): &(&GraphLevel, &EdgeResults)| -> Vec<f64> {
+        results.joint_flow().iter().map(|flow| flow / graph.occupancy()).collect()
+    };
+    let mut sums: Vec<Vec<f64>> = graphs.iter().map(in_cars).collect();
+    // The joint flow holds each vehicle of a class as `pce` cars.
+    for class in model.classes() {
+        if let Some((graph, results)) = graphs.iter().find(|(_, results)| results.name() == class.name()) {
+            add_to_priced(&mut sums, &graphs, graph, results.flow().iter().map(|flow| flow * (1.0 - class.pce())));
+        }
+    }
+    for (sum, (graph, results)) in sums.iter_mut().zip(&graphs) {
+        if results.name() != graph.name() || !is_road(model, graph) {
+            sum.clear();
+        }
+    }
+    sums
+}
+
+/// The links of a solution, level by level.
+pub(crate) fn collect<'a>(model: &'a Model, solution: &'a Solution, vehicles: &[Vec<f64>]) -> Vec<Link<'a>> {
+    let mut links = Vec::new();
+    for (entry, (graph, results)) in graphs(model, solution).into_iter().enumerate() {
+        if results.name() != graph.name() {
+            continue;
+        }
+        links.par_extend(graph.edges().par_iter().enumerate().filter_map(|(at, edge)| {
+            let kind = edge.attribute("kind").unwrap_or_default();
+            let is_copy = matches!(edge.kind(), EdgeKind::Shared { .. }) && matches!(kind, "street" | "ride");
+            (!is_copy && !ARTIFICIAL.contains(&kind)).then(|| Link {
+                vehicles: vehicles[entry].get(at).copied(),
+                shape: shape(graph, at).unwrap_or_default(),
+                ..Link::new(graph, results, (entry, at))
+            })
+        }));
+    }
+    links
+}
+
+/// An edge's `geometry` or, where that is absent or no line, the straight line between its nodes.
+fn shape(graph: &GraphLevel, at: usize) -> Option<Vec<Point>> {
+    graph.edges()[at].attribute("geometry").and_then(parse_line).or_else(|| {
+        let (from, to) = graph.ends(at);
+        [from, to].into_iter().map(|node| graph.nodes()[node].position().map(Point::from)).collect()
+    })
+}
+
+/// The points of a WKT line; heights are ignored, and the parts of a multi-line joined.
+fn parse_line(wkt: &str) -> Option<Vec<Point>> {
+    let point = |text: &str| {
+        let mut numbers = text.trim_matches(['(', ')', ' ']).split_ascii_whitespace();
+        let mut next = || numbers.next()?.parse().ok().filter(|value: &f64| value.is_finite());
+        Some([next()?, next()?])
+    };
+    let points: Vec<Point> = wkt.split_once('(')?.1.split(',').map(point).collect::<Option<_>>()?;
+    (points.len() >= 2).then_some(points)
+}
+
+pub(crate) fn write(path: &Path, links: &[Link]) -> Result<()> {
+    write_csv(path, &COLUMNS, links.len(), |cells, at| {
+        let link = &links[at];
+        cells.id(link.level).id(link.id).id(link.from).id(link.to).name(link.kind).name(link.name);
+        cells.name(link.osm_way).name(link.line).name(link.line_name).number(link.length).number(link.capacity);
+        cells.number(link.flow).number(link.joint_flow).number(link.vehicles).number(link.volume_capacity);
+        cells.number(link.cost).number(link.delay).end();
+    })
+}
+
+pub(crate) fn open(path: &Path) -> Result<Table> {
+    Table::read(path, &COLUMNS.map(Column::required))
+}
+
+/// The links of a table from [`open`], without shapes.
+pub(crate) fn read(table: &Table) -> Result<Vec<Link<'_>>> {
+    #[rustfmt::skip]
+    let [level, id, from, to, kind, name, osm_way, line, line_name,
+        length, capacity, flow, joint_flow, vehicles, volume_capacity, cost, delay] = COLUMNS.map(|c| table.column(c));
+    let links = table.rows().map(|row| {
+        Ok(Link {
+            level: row.text(level),
+            id: row.text(id),
+            from: row.text(from),
+            to: row.text(to),
+            kind: row.label(kind),
+            name: row.label(name),
+            osm_way: row.label(osm_way),
+            line: row.label(line),
+            line_name: row.label(line_name),
+            length: row.number(length)?,
+            capacity: row.number(capacity)?,
+            flow: row.required_number(flow)?,
+            joint_flow: row.required_number(joint_flow)?,
+            vehicles: row.number(vehicles)?,
+            volume_capacity: row.number(volume_capacity)?,
+            cost: crate::stored::cost(&row, cost)?,
+            delay: row.number(delay)?,
+            ..Link::default()
+        })
+    });
+    links.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_are_read_as_tools_spell_them() {
+        for wkt in ["LINESTRING(1 2,3 4)", "linestring Z ( 1 2 9, 3 4 9 )", "MULTILINESTRING ((1 2), (3 4))"] {
+            assert_eq!(parse_line(wkt), Some(vec![[1.0, 2.0], [3.0, 4.0]]), "{wkt}");
+        }
+        for wkt in ["LINESTRING EMPTY", "POINT (1 2)", "LINESTRING (1 2, 3 NaN)", "LINESTRING (1 2, 3)"] {
+            assert_eq!(parse_line(wkt), None, "{wkt}");
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The page of one result.
+
+mod layers;
+mod sections;
+
+use crate::atlas::Atlas;
+use crate::page::{Page, Tile, figure};
+use crate::results::{Findings, Results};
+use crate::summary::Summary;
+
+pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) -> Page {
+    let atlas = Atlas::new(&findings.links);
+    let sections = [
+        sections::scenario(summary),
+        sections::modes(summary),
+        sections::trip_times(&findings.zones),
+        sections::bottlenecks(&findings.links, &atlas),
+        sections::lines(findings, &atlas),
+        sections::other_choices(summary),
+        sections::travel(summary),
+        sections::convergence(results, summary),
+        sections::counts(&findings.sites, summary, &atlas),
+        sections::import(results),
+    ];
+    let log = results.import_log.as_ref();
+    let date = log.and_then(|log| log["gtfs"][0]["date"].as_str()).map(|date| format!(", with the timetable of {date}"));
+    Page {
+        title: heading(summary),
+        subtitle: format!("One hour of travel, as modelled{}.", date.unwrap_or_default()),
+        notices: notices(results, summary),
+        tiles: tiles(findings, summary),
+        map: layers::map(results, &atlas, &findings.zones),
+        sections: sections.into_iter().flatten().collect(),
+    }
+}
+
+/// The title, with the scenario if there is one.
+pub(crate) fn heading(summary: &Summary) -> String {
+    let scenario = summary.scenario.as_ref();
+    scenario.map_or_else(|| summary.title.clone(), |scenario| format!("{}: {}", summary.title, scenario.name))
+}
+
+fn notices(results: &Results, summary: &Summary) -> Vec<String> {
+    let mut notices = Vec::new();
+    if let Some(cause) = &summary.stopped_by {
+        notices.push(format!("The solve was stopped by {cause}. These are the best flows so far, not the equilibrium."));
+    }
+    if summary.trips.unreachable > 0.0 {
+        notices.push(format!("{} trips an hour have no route and were left out.", figure(summary.trips.unreachable, 1)));
+    }
+    // A reader who takes generated demand for a survey is misled, so the import's word on that goes on top.
+    let said = |key: &str| results.import_log.as_ref().and_then(|log| log[key].as_array()).into_iter().flatten();
+    let texts = said("warnings").chain(said("notes")).filter_map(|text| text.as_str());
+    notices.extend(texts.filter(|text| text.to_lowercase().contains("calibrated")).take(1).map(String::from));
+    notices
+}
+
+fn tiles(findings: &Findings, summary: &Summary) -> Vec<Tile> {
+    let between = format!("{} between zones", figure(summary.trips.assigned, 0));
+    let mut tiles = vec![Tile::new("Trips per hour", figure(summary.trips.total, 0), between)];
+    if let Some(minutes) = summary.mean_minutes() {
+        tiles.push(Tile::new("Mean trip", format!("{} min", figure(minutes, 1)), "door to door"));
+    }
+    if let Some(hours) = summary.total(|level| level.vehicle_hours) {
+        let km = summary.total(|level| level.vehicle_km).map(|km| format!("{} vehicle km", figure(km, 0)));
+        tiles.push(Tile::new("Vehicle hours", figure(hours, 0), km.unwrap_or_default()));
+    }
+    let streets = || findings.links.iter().filter(|link| !link.is_ride() && link.volume_capacity.is_some());
+    if streets().next().is_some() {
+        let over = || streets().filter(|link| link.volume_capacity > Some(1.005));
+        tiles.push(if streets().all(|link| link.length.is_some()) {
+            let km = over().filter_map(|link| link.length).sum();
+            Tile::new("Over capacity", format!("{} km", figure(km, 1)), "of road, each way counted")
+        } else {
+            Tile::new("Over capacity", figure(over().count() as f64, 0), format!("of {} links", streets().count()))
+        });
+    }
+    if let Some(boardings) = summary.total(|level| level.boardings) {
+        let per_trip = summary.boardings_per_trip.map(|boardings| format!("{boardings:.2} per transit trip"));
+        tiles.push(Tile::new("Boardings", figure(boardings, 0), per_trip.unwrap_or_default()));
+    }
+    let state = if summary.stopped_by.is_some() { "Not reached" } else { "Reached" };
+    tiles.push(Tile::new("Equilibrium", state, format!("relative gap {:.1e}", summary.gap())));
+    tiles
+}

@@ -1,0 +1,67 @@
+//! Boardings by line and stop.
+
+use crate::links::{graphs, number};
+use crate::sheet::write_csv;
+use rustc_hash::FxHashMap;
+use std::path::Path;
+use tierflow_model::{Model, Result};
+use tierflow_solver::Solution;
+
+/// A row of `boardings.csv`: a line at a stop, or at all its stops.
+#[derive(Clone, Default)]
+pub(crate) struct Call<'a> {
+    pub line: &'a str,
+    pub line_name: &'a str,
+    stop: &'a str,
+    stop_name: &'a str,
+    pub boardings: f64,
+    alightings: f64,
+}
+
+/// The calls of all lines, sorted by line, and within a line in the order of the model's edges.
+pub(crate) fn calls<'a>(model: &'a Model, solution: &'a Solution) -> Vec<Call<'a>> {
+    let (mut calls, mut index) = (Vec::<Call>::new(), FxHashMap::default());
+    for (graph, results) in graphs(model, solution) {
+        for (edge, flow) in graph.edges().iter().zip(results.flow()) {
+            let boards = number(edge, "boardings").unwrap_or(0.0);
+            let alights = edge.attribute("kind") == Some("alight");
+            if boards == 0.0 && !alights {
+                continue;
+            }
+            let [line, line_name, stop, stop_name] =
+                ["line", "line_name", "stop", "stop_name"].map(|key| edge.attribute(key).unwrap_or_default());
+            let at = *index.entry((line, stop)).or_insert_with(|| {
+                calls.push(Call { line, stop, ..Call::default() });
+                calls.len() - 1
+            });
+            let call = &mut calls[at];
+            call.line_name = call.line_name.max(line_name);
+            call.stop_name = call.stop_name.max(stop_name);
+            call.boardings += boards * flow;
+            call.alightings += if alights { *flow } else { 0.0 };
+        }
+    }
+    calls.sort_by_key(|call| call.line);
+    calls
+}
+
+/// The boardings of each line, by its key and name, from the busiest.
+pub(crate) fn lines<'a>(calls: &[Call<'a>]) -> Vec<Call<'a>> {
+    let sum = |calls: &[Call<'a>]| Call { boardings: calls.iter().map(|c| c.boardings).sum(), ..calls[0].clone() };
+    let mut lines: Vec<Call> = calls.chunk_by(|a, b| a.line == b.line).map(sum).collect();
+    lines.retain(|line| !line.line.is_empty());
+    lines.sort_by(|a, b| b.boardings.total_cmp(&a.boardings));
+    lines
+}
+
+pub(crate) fn write(path: &Path, calls: &[Call]) -> Result<()> {
+    if calls.is_empty() {
+        return Ok(());
+    }
+    let header = ["line", "line_name", "stop", "stop_name", "boardings", "alightings"];
+    write_csv(path, &header, calls.len(), |cells, row| {
+        let call = &calls[row];
+        cells.name(call.line).name(call.line_name).id(call.stop).name(call.stop_name);
+        cells.numbers([call.boardings, call.alightings]).end();
+    })
+}
