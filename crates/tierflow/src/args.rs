@@ -1,7 +1,9 @@
 //! The command line. Doc comments here are the text of `--help`.
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand};
 use std::path::PathBuf;
+use tierflow_solver::Method;
 
 /// Destinations, modes, routes and congestion in certified equilibrium
 #[derive(Parser)]
@@ -123,8 +125,8 @@ Example:
     Tntp {
         /// The network file
         net: PathBuf,
-        /// The trips file
-        trips: PathBuf,
+        /// The trips file; without it the model has no demand
+        trips: Option<PathBuf>,
         /// Folder for the model
         #[arg(long, value_name = "MODEL")]
         out: PathBuf,
@@ -139,6 +141,9 @@ Example:
         /// The node file, for a map
         #[arg(long, value_name = "FILE")]
         nodes: Option<PathBuf>,
+        /// The unit of link lengths (m, km, ft or mi), for distances in the results
+        #[arg(long, value_name = "UNIT")]
+        length_unit: Option<String>,
     },
     /// A network in GMNS format
     #[command(after_help = "Example:\n  tierflow import gmns network --demand trips.omx --out model")]
@@ -159,6 +164,9 @@ Example:
         /// The unit of speeds, in place of the one in config.csv
         #[arg(long, value_name = "UNIT")]
         speed_unit: Option<String>,
+        /// Minutes per unit of toll
+        #[arg(long, value_name = "W", default_value_t = 0.0, value_parser = at_least_zero, allow_negative_numbers = true)]
+        toll_weight: f64,
         /// Ignore movement.csv and allow every turn
         #[arg(long)]
         no_movements: bool,
@@ -202,10 +210,10 @@ pub struct CityFlags {
     pub gtfs: Vec<PathBuf>,
     /// Day of service [default: a typical weekday]
     #[arg(long, value_name = "YYYY-MM-DD")]
-    pub date: Option<tierflow_ingest::Date>,
+    pub date: Option<crate::pending::Date>,
     /// Time of day whose departures count
     #[arg(long, value_name = "HH:MM-HH:MM")]
-    pub window: Option<tierflow_ingest::Window>,
+    pub window: Option<crate::pending::Window>,
     /// Zones: a table of id,lon,lat[,population,jobs], or GeoJSON [default: made from the streets]
     #[arg(long, value_name = "FILE")]
     pub zones: Option<PathBuf>,
@@ -226,12 +234,12 @@ pub struct SolveFlags {
     /// Stop at this relative duality gap
     #[arg(long, value_name = "G", default_value = "1e-8", value_parser = above_zero, allow_negative_numbers = true)]
     pub gap: f64,
-    /// The method: auto or accelerated
-    #[arg(long, value_name = "NAME", default_value = "auto")]
-    pub method: tierflow_solver::Method,
+    /// The method; auto takes the fastest that fits the model
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = method())]
+    pub method: Method,
     /// Stop after this many iterations, with exit status 3
     #[arg(long, value_name = "N")]
-    pub max_iterations: Option<usize>,
+    pub max_iterations: Option<u64>,
     /// Stop after solving for this long, with exit status 3
     #[arg(long, value_name = "S", value_parser = at_least_zero, allow_negative_numbers = true)]
     pub max_seconds: Option<f64>,
@@ -256,6 +264,13 @@ pub struct SolveFlags {
     /// Write trips.csv even where it has over 100,000 rows
     #[arg(long, help_heading = "More results")]
     pub trips_csv: bool,
+    /// The heading of report.html [default: the name of the model's folder]
+    #[arg(long, value_name = "TEXT", help_heading = "More results")]
+    pub title: Option<String>,
+}
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::NAMES).try_map(|name| name.parse::<Method>())
 }
 
 fn at_least_zero(text: &str) -> Result<f64, &'static str> {
