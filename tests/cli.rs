@@ -24,9 +24,13 @@ fn wrong_usage_exits_2_and_names_the_flag() {
 #[test]
 fn every_command_has_an_example_in_its_help() {
     let sandbox = Sandbox::new();
-    let commands = "demo,run,import city,import tntp,import gmns,check,solve,compare,export gmns,config,completions";
+    let commands =
+        "demo,run,import city,import tntp,import gmns,check,solve,compare,export gmns,config,completions";
     for command in commands.split(',') {
-        sandbox.run(&format!("{command} --help")).ok().says(&["Example", &format!("\n  tierflow {command} ")]);
+        sandbox
+            .run(&format!("{command} --help"))
+            .ok()
+            .says(&["Example", &format!("\n  tierflow {command} ")]);
     }
 }
 

@@ -22,7 +22,10 @@ pub fn data(name: &str) -> Option<String> {
 /// Asserts that two numbers differ by at most `tolerance`, relative to the expected one where that is above 1.
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs().max(1.0), "found {found}, expected {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs().max(1.0),
+        "found {found}, expected {expected}"
+    );
 }
 
 /// A temporary folder, which is the current directory of the commands. Names are relative to it.
@@ -81,12 +84,18 @@ impl Sandbox {
     #[track_caller]
     pub fn summary(&self, folder: &str, pointer: &str) -> f64 {
         let summary = self.json(&format!("{folder}/summary.json"));
-        summary.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no number at {pointer}: {summary}"))
+        summary
+            .pointer(pointer)
+            .and_then(Value::as_f64)
+            .unwrap_or_else(|| panic!("no number at {pointer}: {summary}"))
     }
 
     #[track_caller]
     pub fn csv(&self, name: &str) -> Vec<Row> {
-        csv::Reader::from_reader(self.read(name).as_bytes()).deserialize().map(|row| Row(row.unwrap())).collect()
+        csv::Reader::from_reader(self.read(name).as_bytes())
+            .deserialize()
+            .map(|row| Row(row.unwrap()))
+            .collect()
     }
 
     /// The rows of a result folder's `edges.csv`, by `LEVEL:ID`.
@@ -152,14 +161,22 @@ impl Output {
     /// Asserts that each of `words` is on standard error.
     #[track_caller]
     pub fn warns(&self, words: &[&str]) -> &Self {
-        assert!(words.iter().all(|word| self.stderr.contains(word)), "not all of {words:?} in:\n{}", self.stderr);
+        assert!(
+            words.iter().all(|word| self.stderr.contains(word)),
+            "not all of {words:?} in:\n{}",
+            self.stderr
+        );
         self
     }
 
     /// Asserts that each of `words` is on standard output.
     #[track_caller]
     pub fn says(&self, words: &[&str]) -> &Self {
-        assert!(words.iter().all(|word| self.stdout.contains(word)), "not all of {words:?} in:\n{}", self.stdout);
+        assert!(
+            words.iter().all(|word| self.stdout.contains(word)),
+            "not all of {words:?} in:\n{}",
+            self.stdout
+        );
         self
     }
 }

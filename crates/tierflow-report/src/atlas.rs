@@ -32,7 +32,8 @@ impl<'a> Atlas<'a> {
             let (level, rides, road) = (links[0].level, links[0].is_ride(), links[0].vehicles.is_some());
             let (mut features, mut by_ends) = (Vec::<Vec<&Link>>::new(), FxHashMap::default());
             for &link in links {
-                let ends = [link.shape[0], link.shape[link.shape.len() - 1]].map(|point| point.map(f64::to_bits));
+                let ends =
+                    [link.shape[0], link.shape[link.shape.len() - 1]].map(|point| point.map(f64::to_bits));
                 let at = if rides { *by_ends.entry(ends).or_insert(features.len()) } else { features.len() };
                 match features.get_mut(at) {
                     Some(feature) => feature.push(link),

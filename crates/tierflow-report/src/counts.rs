@@ -40,11 +40,15 @@ impl Counts {
             counts.sites.push((graph.name().to_owned(), edge, count));
         }
         if counts.sites.is_empty() {
-            return Err(Error::new("the table has no counts").file(path).advice("give a row of id,count for each"));
+            return Err(Error::new("the table has no counts")
+                .file(path)
+                .advice("give a row of id,count for each"));
         }
         let blank = table.rows().len() - counts.sites.len();
         if blank > 0 {
-            counts.warnings.push(format!("{}: rows left out for want of a count: {blank}", path.as_ref().display()));
+            counts
+                .warnings
+                .push(format!("{}: rows left out for want of a count: {blank}", path.as_ref().display()));
         }
         Ok(counts)
     }
@@ -55,7 +59,12 @@ impl Counts {
     }
 
     /// Sets each count beside its modelled flow; `vehicles` is from [`crate::links::vehicles`].
-    pub(crate) fn sites<'a>(&self, model: &'a Model, solution: &'a Solution, vehicles: &[Vec<f64>]) -> Vec<Site<'a>> {
+    pub(crate) fn sites<'a>(
+        &self,
+        model: &'a Model,
+        solution: &'a Solution,
+        vehicles: &[Vec<f64>],
+    ) -> Vec<Site<'a>> {
         let graphs = graphs(model, solution);
         let site = |(level, at, observed): &(String, usize, f64)| {
             let entry = graphs.iter().position(|(_, results)| results.name() == level)?;
@@ -76,11 +85,14 @@ impl Counts {
 
 /// The edge that a row names, as an id, an id and a level, or `LEVEL:ID`.
 fn find<'a>(model: &'a Model, row: &Row, level: &str, id: &str) -> Result<(&'a GraphLevel, usize)> {
-    let graphs = model.levels().iter().filter_map(Level::as_graph).filter(|g| level.is_empty() || g.name() == level);
+    let graphs =
+        model.levels().iter().filter_map(Level::as_graph).filter(|g| level.is_empty() || g.name() == level);
     let found: Vec<_> = graphs.filter_map(|graph| Some((graph, graph.find_edge(id)?))).collect();
     match (found.as_slice(), id.split_once(':')) {
         (&[only], _) => Ok(only),
-        ([], Some((prefix, id))) if level.is_empty() && model.graph(prefix).is_some() => find(model, row, prefix, id),
+        ([], Some((prefix, id))) if level.is_empty() && model.graph(prefix).is_some() => {
+            find(model, row, prefix, id)
+        }
         ([], _) if !level.is_empty() && model.graph(level).is_none() => {
             Err(row.error(format!("the model has no graph level {}", quoted(level))))
         }
@@ -146,6 +158,11 @@ pub(crate) fn write(path: &Path, sites: &[Site]) -> Result<()> {
     }
     write_csv(path, &["level", "id", "name", "observed", "modelled", "geh"], sites.len(), |cells, row| {
         let site = &sites[row];
-        cells.id(site.level).id(site.id).name(site.name).numbers([site.observed, site.modelled, site.geh()]).end();
+        cells
+            .id(site.level)
+            .id(site.id)
+            .name(site.name)
+            .numbers([site.observed, site.modelled, site.geh()])
+            .end();
     })
 }

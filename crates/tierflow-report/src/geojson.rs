@@ -56,7 +56,9 @@ pub(crate) fn read(path: &Path) -> Result<Vec<(String, String, Vec<Point>)>> {
         features: Vec<Feature<Key, Vec<Point>>>,
     }
     let collection: Collection = serde_json::from_slice(&read_bytes(path)?).map_err(|error| {
-        Error::new(format!("this is not the GeoJSON that tierflow wrote: {error}")).file(path).advice("solve again")
+        Error::new(format!("this is not the GeoJSON that tierflow wrote: {error}"))
+            .file(path)
+            .advice("solve again")
     })?;
     let parts = |f: Feature<Key, _>| (f.properties.level, f.properties.id, f.geometry.coordinates);
     Ok(collection.features.into_iter().map(parts).collect())

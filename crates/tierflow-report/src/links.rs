@@ -54,7 +54,8 @@ pub(crate) struct Link<'a> {
 }
 
 /// Kinds that importers add to make routes work.
-const ARTIFICIAL: [&str; 8] = ["turn", "connector", "board", "alight", "transfer", "access", "egress", "path"];
+const ARTIFICIAL: [&str; 8] =
+    ["turn", "connector", "board", "alight", "transfer", "access", "egress", "path"];
 
 #[rustfmt::skip]
 const COLUMNS: [&str; 17] = [
@@ -108,9 +109,12 @@ impl<'a> Link<'a> {
             flow: results.flow()[at],
             joint_flow,
             vehicles: None,
-            volume_capacity: capacity.filter(|&capacity| capacity > 0.0).map(|capacity| joint_flow / capacity),
+            volume_capacity: capacity
+                .filter(|&capacity| capacity > 0.0)
+                .map(|capacity| joint_flow / capacity),
             cost,
-            delay: has_delay.then(|| edge.cost().cost(joint_flow) - edge.cost().cost(0.0) + results.queue()[at]),
+            delay: has_delay
+                .then(|| edge.cost().cost(joint_flow) - edge.cost().cost(0.0) + results.queue()[at]),
             shape: Vec::new(),
             source,
         }
@@ -129,7 +133,9 @@ pub(crate) fn graphs<'a>(model: &'a Model, solution: &'a Solution) -> Vec<(&'a G
 
 /// Whether a level's travellers are in cars.
 pub(crate) fn is_road(model: &Model, graph: &GraphLevel) -> bool {
-    graph.name() == "road" || graph.occupancy() != 1.0 || model.classes().iter().any(|c| c.level() == graph.name())
+    graph.name() == "road"
+        || graph.occupancy() != 1.0
+        || model.classes().iter().any(|c| c.level() == graph.name())
 }
 
 /// Adds `flows` of the edges of `graph` to `sums`, which is per entry of `graphs`, each at its priced edge.
@@ -140,9 +146,13 @@ pub(crate) fn add_to_priced(
     flows: impl Iterator<Item = f64>,
 ) {
     let entry = |name: &str| graphs.iter().position(|(_, results)| results.name() == name);
-    for (at, (edge, flow)) in graph.edges().iter().zip(flows).enumerate().filter(|(_, (_, flow))| *flow != 0.0) {
+    for (at, (edge, flow)) in
+        graph.edges().iter().zip(flows).enumerate().filter(|(_, (_, flow))| *flow != 0.0)
+    {
         let priced = match edge.kind() {
-            EdgeKind::Shared { level, id, .. } => entry(level).and_then(|e| Some((e, graphs[e].0.find_edge(id)?))),
+            EdgeKind::Shared { level, id, .. } => {
+                entry(level).and_then(|e| Some((e, graphs[e].0.find_edge(id)?)))
+            }
             _ => entry(graph.name()).map(|e| (e, at)),
         };
         if let Some((entry, at)) = priced {
@@ -161,7 +171,12 @@ pub(crate) fn vehicles(model: &Model, solution: &Solution) -> Vec<Vec<f64>> {
     // The joint flow holds each vehicle of a class as `pce` cars.
     for class in model.classes() {
         if let Some((graph, results)) = graphs.iter().find(|(_, results)| results.name() == class.name()) {
-            add_to_priced(&mut sums, &graphs, graph, results.flow().iter().map(|flow| flow * (1.0 - class.pce())));
+            add_to_priced(
+                &mut sums,
+                &graphs,
+                graph,
+                results.flow().iter().map(|flow| flow * (1.0 - class.pce())),
+            );
         }
     }
     for (sum, (graph, results)) in sums.iter_mut().zip(&graphs) {
@@ -215,7 +230,12 @@ pub(crate) fn write(path: &Path, links: &[Link]) -> Result<()> {
     write_csv(path, &COLUMNS, links.len(), |cells, at| {
         let link = &links[at];
         cells.id(link.level).id(link.id).id(link.from).id(link.to).name(link.kind).name(link.name);
-        cells.name(link.osm_way).name(link.line).name(link.line_name).number(link.length).number(link.capacity);
+        cells
+            .name(link.osm_way)
+            .name(link.line)
+            .name(link.line_name)
+            .number(link.length)
+            .number(link.capacity);
         cells.number(link.flow).number(link.joint_flow).number(link.vehicles).number(link.volume_capacity);
         cells.number(link.cost).number(link.delay).end();
     })
@@ -261,7 +281,8 @@ mod tests {
 
     #[test]
     fn lines_are_read_as_tools_spell_them() {
-        for wkt in ["LINESTRING(1 2,3 4)", "linestring Z ( 1 2 9, 3 4 9 )", "MULTILINESTRING ((1 2), (3 4))"] {
+        for wkt in ["LINESTRING(1 2,3 4)", "linestring Z ( 1 2 9, 3 4 9 )", "MULTILINESTRING ((1 2), (3 4))"]
+        {
             assert_eq!(parse_line(wkt), Some(vec![[1.0, 2.0], [3.0, 4.0]]), "{wkt}");
         }
         for wkt in ["LINESTRING EMPTY", "POINT (1 2)", "LINESTRING (1 2, 3 NaN)", "LINESTRING (1 2, 3)"] {

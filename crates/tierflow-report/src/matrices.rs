@@ -15,7 +15,9 @@ pub(crate) fn write_trips(folder: &Path, table: &PairTable, always_csv: bool) ->
     let is_sparse = cells > 4_000_000 && cells > 50 * rows;
     if !is_sparse && cells > 0 {
         // A lone mode's trips are all trips.
-        let wanted = |name: &str| !name.starts_with("time_") && (table.modes().len() > 1 || !name.starts_with("trips_"));
+        let wanted = |name: &str| {
+            !name.starts_with("time_") && (table.modes().len() > 1 || !name.starts_with("trips_"))
+        };
         write_omx(&folder.join("trips.omx"), table, wanted)?;
     }
     if always_csv || is_sparse || rows <= SMALL_TABLE {

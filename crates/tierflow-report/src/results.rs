@@ -67,7 +67,8 @@ impl<'a> Results<'a> {
     /// Adds the text of the model's `import.json` to the report. Text that is no JSON is shown as it is.
     pub fn with_import_log(mut self, json: &str) -> Self {
         let log = serde_json::from_str(json).ok().filter(serde_json::Value::is_object);
-        self.import_log = log.or_else(|| Some(serde_json::json!({ "import.json could not be read": [json] })));
+        self.import_log =
+            log.or_else(|| Some(serde_json::json!({ "import.json could not be read": [json] })));
         self
     }
 
@@ -103,7 +104,9 @@ impl<'a> Results<'a> {
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Summary> {
         let (folder, start) = (folder.as_ref(), Instant::now());
         let graphs = graphs(self.model, self.solution);
-        if graphs.len() != self.solution.edges().len() || graphs.iter().any(|(g, r)| g.edges().len() != r.flow().len()) {
+        if graphs.len() != self.solution.edges().len()
+            || graphs.iter().any(|(g, r)| g.edges().len() != r.flow().len())
+        {
             return Err(Error::new("the solution is that of another model"));
         }
         let (summary, tables) = rayon::join(|| self.write_findings(folder), || self.write_tables(folder));
@@ -127,7 +130,12 @@ impl<'a> Results<'a> {
         let Findings { links, zones, calls, sites } = &findings;
         all(&[
             &|| write_file(&folder.join("report.html"), &report::page(self, &findings, &summary).html()),
-            &|| geojson::write(&folder.join("edges.geojson"), links.iter().map(|link| (link, link.shape.as_slice()))),
+            &|| {
+                geojson::write(
+                    &folder.join("edges.geojson"),
+                    links.iter().map(|link| (link, link.shape.as_slice())),
+                )
+            },
             &|| links::write(&folder.join("links.csv"), links),
             &|| zones.write(&folder.join("zones.csv")),
             &|| transit::write(&folder.join("boardings.csv"), calls),
@@ -155,12 +163,17 @@ impl<'a> Results<'a> {
 
     fn write_edges(&self, path: &Path) -> Result<()> {
         let (graphs, rows) = (graphs(self.model, self.solution), self.edge_numbers().collect::<Vec<_>>());
-        write_csv(path, &["level", "id", "from", "to", "flow", "joint_flow", "cost"], rows.len(), |cells, row| {
-            let ((graph, results), at) = (graphs[rows[row].0], rows[row].1);
-            let edge = &graph.edges()[at];
-            cells.id(results.name()).id(edge.id()).id(edge.from()).id(edge.to());
-            cells.numbers([results.flow()[at], results.joint_flow()[at], results.cost()[at]]).end();
-        })
+        write_csv(
+            path,
+            &["level", "id", "from", "to", "flow", "joint_flow", "cost"],
+            rows.len(),
+            |cells, row| {
+                let ((graph, results), at) = (graphs[rows[row].0], rows[row].1);
+                let edge = &graph.edges()[at];
+                cells.id(results.name()).id(edge.id()).id(edge.from()).id(edge.to());
+                cells.numbers([results.flow()[at], results.joint_flow()[at], results.cost()[at]]).end();
+            },
+        )
     }
 
     fn write_history(&self, path: &Path) -> Result<()> {
@@ -180,7 +193,9 @@ impl<'a> Results<'a> {
         let (graphs, mut rows) = (graphs(self.model, self.solution), Vec::new());
         for selection in self.solution.selections() {
             let flows: Vec<&[f64]> = selection.flows().collect();
-            rows.extend(self.edge_numbers().map(|(entry, at)| (selection.selected(), entry, at, flows[entry][at])));
+            rows.extend(
+                self.edge_numbers().map(|(entry, at)| (selection.selected(), entry, at, flows[entry][at])),
+            );
         }
         write_csv(path, &["selected", "level", "id", "flow"], rows.len(), |cells, row| {
             let (selected, entry, at, flow) = rows[row];

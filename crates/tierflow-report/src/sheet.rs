@@ -119,9 +119,12 @@ mod tests {
         let path = dir.path().join("rows.csv");
         let ids = ["007", "-5", "a,b", "say \"hi\"", " padded ", "two\nlines", "=1+1"];
         let value = |row: usize| f64::from_bits((row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 2);
-        write_csv(&path, &["id", "value"], 20_000, |cells, row| cells.id(ids[row % 7]).number(value(row)).end())
-            .unwrap();
-        let rows = csv::Reader::from_path(path).unwrap().into_deserialize::<(String, f64)>().map(Result::unwrap);
+        write_csv(&path, &["id", "value"], 20_000, |cells, row| {
+            cells.id(ids[row % 7]).number(value(row)).end()
+        })
+        .unwrap();
+        let rows =
+            csv::Reader::from_path(path).unwrap().into_deserialize::<(String, f64)>().map(Result::unwrap);
         assert!(rows.eq((0..20_000).map(|row| (ids[row % 7].to_owned(), value(row)))));
     }
 

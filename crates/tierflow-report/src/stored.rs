@@ -36,12 +36,17 @@ pub(crate) fn read_summary(folder: &Path) -> Result<Summary> {
             (true, true) => "this is a model, not its results",
             (true, false) => "there is no summary.json here",
         };
-        return Err(Error::new(cause).file(folder).advice("give the --out folder of `solve`, `run` or `demo`"));
+        return Err(Error::new(cause)
+            .file(folder)
+            .advice("give the --out folder of `solve`, `run` or `demo`"));
     }
-    let damaged = |error| Error::new(format!("this is no summary of results: {error}")).file(&path).advice("solve again");
+    let damaged = |error| {
+        Error::new(format!("this is no summary of results: {error}")).file(&path).advice("solve again")
+    };
     let json: serde_json::Value = serde_json::from_slice(&read_bytes(&path)?).map_err(damaged)?;
     if let Some(format) = json["format"].as_u64().filter(|&format| format > FORMAT) {
-        let cause = format!("these results have format {format}, and this tierflow reads up to format {FORMAT}");
+        let cause =
+            format!("these results have format {format}, and this tierflow reads up to format {FORMAT}");
         return Err(Error::new(cause).file(&path).advice("install a newer tierflow"));
     }
     serde_json::from_value(json).map_err(damaged)

@@ -107,7 +107,8 @@ impl Totals {
             // A nested edge's travel is counted in its own level.
             if flow > 0.0 && !matches!(edge.kind(), EdgeKind::Nested { .. }) {
                 let toll = class.and_then(|class| class.surcharge(edge).ok()?).unwrap_or(0.0);
-                minutes += flow * (results.cost()[at] - toll - number(edge, "penalty").unwrap_or(edge.fixed()));
+                minutes +=
+                    flow * (results.cost()[at] - toll - number(edge, "penalty").unwrap_or(edge.fixed()));
                 for (sum, key) in [(&mut km, "length"), (&mut boardings, "boardings")] {
                     if let Some(value) = number(edge, key) {
                         *sum.get_or_insert(0.0) += flow * value;
@@ -116,9 +117,11 @@ impl Totals {
             }
         }
         let hours = Some(minutes / 60.0);
-        let per_vehicle = if class.is_some() { Some(1.0) } else { is_road(model, graph).then(|| graph.occupancy()) };
+        let per_vehicle =
+            if class.is_some() { Some(1.0) } else { is_road(model, graph).then(|| graph.occupancy()) };
         let loaded = links.iter().filter(|link| link.level == results.name());
-        let worst = loaded.filter_map(|link| Some((link.volume_capacity?, link))).max_by(|a, b| a.0.total_cmp(&b.0));
+        let worst =
+            loaded.filter_map(|link| Some((link.volume_capacity?, link))).max_by(|a, b| a.0.total_cmp(&b.0));
         Self {
             name: results.name().into(),
             person_hours: hours.filter(|_| class.is_none()),
@@ -142,10 +145,14 @@ impl Summary {
         let (certificate, trips) = (solution.certificate(), solution.trips());
         let totals = |(graph, results)| Totals::new(model, graph, results, &findings.links);
         let levels: Vec<Totals> = graphs(model, solution).into_par_iter().map(totals).collect();
-        let riders: f64 = levels.iter().filter(|level| level.boardings.is_some()).map(|level| level.departures).sum();
+        let riders: f64 =
+            levels.iter().filter(|level| level.boardings.is_some()).map(|level| level.departures).sum();
         let mut options = BTreeMap::<_, BTreeMap<_, _>>::new();
         for option in solution.options() {
-            options.entry(option.level().to_owned()).or_default().insert(option.name().to_owned(), option.trips());
+            options
+                .entry(option.level().to_owned())
+                .or_default()
+                .insert(option.name().to_owned(), option.trips());
         }
         let stopped_by = match solution.status() {
             Status::Converged => None,
@@ -185,7 +192,8 @@ impl Summary {
             },
             options,
             modes: findings.zones.modes.iter().map(mode).collect(),
-            boardings_per_trip: (riders > 0.0).then(|| levels.iter().filter_map(|l| l.boardings).sum::<f64>() / riders),
+            boardings_per_trip: (riders > 0.0)
+                .then(|| levels.iter().filter_map(|l| l.boardings).sum::<f64>() / riders),
             levels,
             counts: Fit::new(&findings.sites),
             seconds: Seconds { read: results.read_seconds, solve: certificate.seconds(), write: 0.0 },
@@ -204,12 +212,17 @@ impl Summary {
 
     /// A mode's part of the trips between zones, in percent.
     pub(crate) fn share(&self, mode: &Mode) -> f64 {
-        if mode.trips > 0.0 { 100.0 * mode.trips / self.modes.iter().map(|mode| mode.trips).sum::<f64>() } else { 0.0 }
+        if mode.trips > 0.0 {
+            100.0 * mode.trips / self.modes.iter().map(|mode| mode.trips).sum::<f64>()
+        } else {
+            0.0
+        }
     }
 
     /// The mean minutes of a trip between zones.
     pub(crate) fn mean_minutes(&self) -> Option<f64> {
-        let minutes = self.modes.iter().filter_map(|mode| Some(mode.mean_minutes? * self.share(mode) / 100.0));
+        let minutes =
+            self.modes.iter().filter_map(|mode| Some(mode.mean_minutes? * self.share(mode) / 100.0));
         minutes.reduce(|a, b| a + b)
     }
 }
@@ -226,31 +239,47 @@ impl fmt::Display for Summary {
             Some(cause) => write!(f, "Stopped by {cause}, short of equilibrium,")?,
         }
         writeln!(f, " at a relative gap of {:.1e}", self.gap())?;
-        let mut line = |label: &str, text: String| writeln!(f, "  {:<10} {}", printable(label), printable(&text));
+        let mut line =
+            |label: &str, text: String| writeln!(f, "  {:<10} {}", printable(label), printable(&text));
         for change in self.scenario.iter().flat_map(|scenario| &scenario.changes) {
             line("scenario", change.clone())?;
         }
         line("method", format!("{}, {} iterations, {} sweeps", self.method, self.iterations, self.sweeps))?;
         let Trips { total, intrazonal, unreachable, at_home, .. } = self.trips;
-        let others = [(intrazonal, "within a zone"), (at_home, "stay at home"), (unreachable, "with no route")];
-        let others = others.iter().filter(|other| other.0 > 0.0).map(|(n, what)| format!(", {} {what}", figure(*n, 0)));
+        let others =
+            [(intrazonal, "within a zone"), (at_home, "stay at home"), (unreachable, "with no route")];
+        let others = others
+            .iter()
+            .filter(|other| other.0 > 0.0)
+            .map(|(n, what)| format!(", {} {what}", figure(*n, 0)));
         line("trips", format!("{} an hour{}", figure(total, 0), others.collect::<String>()))?;
         for mode in &self.modes {
             let minutes = mode.mean_minutes.map(|minutes| format!(", {} min a trip", figure(minutes, 1)));
-            line(&mode.name, format!("{:.1}% of trips between zones{}", self.share(mode), minutes.unwrap_or_default()))?;
+            line(
+                &mode.name,
+                format!("{:.1}% of trips between zones{}", self.share(mode), minutes.unwrap_or_default()),
+            )?;
         }
         if let Some(boardings) = self.boardings_per_trip {
             line("boardings", format!("{boardings:.2} a transit trip"))?;
         }
-        for (level, worst) in self.levels.iter().filter_map(|level| Some((&level.name, level.worst.as_ref()?))) {
+        for (level, worst) in
+            self.levels.iter().filter_map(|level| Some((&level.name, level.worst.as_ref()?)))
+        {
             let name = if worst.name == worst.id { String::new() } else { format!(", {}", worst.name) };
-            line("fullest", format!("{:.2} of capacity on {level}:{}{name}", worst.volume_capacity, worst.id))?;
+            line(
+                "fullest",
+                format!("{:.2} of capacity on {level}:{}{name}", worst.volume_capacity, worst.id),
+            )?;
         }
         if let Some(excess) = self.limit_excess {
             line("limits", format!("exceeded by at most {excess:.1e} an hour"))?;
         }
         if let Some(fit) = &self.counts {
-            line("counts", format!("GEH under 5 at {} of {}, RMSE {}", fit.geh_under_5, fit.sites, figure(fit.rmse, 1)))?;
+            line(
+                "counts",
+                format!("GEH under 5 at {} of {}, RMSE {}", fit.geh_under_5, fit.sites, figure(fit.rmse, 1)),
+            )?;
         }
         let Seconds { read, solve, write } = self.seconds;
         write!(f, "  {:<10} read {read:.2}, solve {solve:.2}, write {write:.2}", "seconds")

@@ -47,7 +47,8 @@ pub(crate) fn calls<'a>(model: &'a Model, solution: &'a Solution) -> Vec<Call<'a
 
 /// The boardings of each line, by its key and name, from the busiest.
 pub(crate) fn lines<'a>(calls: &[Call<'a>]) -> Vec<Call<'a>> {
-    let sum = |calls: &[Call<'a>]| Call { boardings: calls.iter().map(|c| c.boardings).sum(), ..calls[0].clone() };
+    let sum =
+        |calls: &[Call<'a>]| Call { boardings: calls.iter().map(|c| c.boardings).sum(), ..calls[0].clone() };
     let mut lines: Vec<Call> = calls.chunk_by(|a, b| a.line == b.line).map(sum).collect();
     lines.retain(|line| !line.line.is_empty());
     lines.sort_by(|a, b| b.boardings.total_cmp(&a.boardings));

@@ -25,8 +25,11 @@ pub(crate) struct Mode<'a> {
 impl<'a> Mode<'a> {
     fn new(name: &'a str, table: &PairTable, attractions: &[f64]) -> Self {
         let column = |measure: &str| table.column(&format!("{measure}_{name}")).unwrap_or_default();
-        let mut mode = Self { name, by_origin: vec![[0.0; 3]; table.zones().len()], by_minute: vec![0.0; LONGEST + 1] };
-        for ((&(origin, destination), &trips), &time) in table.pairs().iter().zip(column("trips")).zip(column("time")) {
+        let mut mode =
+            Self { name, by_origin: vec![[0.0; 3]; table.zones().len()], by_minute: vec![0.0; LONGEST + 1] };
+        for ((&(origin, destination), &trips), &time) in
+            table.pairs().iter().zip(column("trips")).zip(column("time"))
+        {
             let sums = &mut mode.by_origin[origin as usize];
             if time <= REACH_MINUTES {
                 sums[2] += attractions.get(destination as usize).unwrap_or(&0.0);
@@ -105,11 +108,17 @@ impl<'a> Zones<'a> {
     pub fn write(&self, path: &Path) -> Result<()> {
         let measures = &["trips", "time", "reach"][..2 + usize::from(self.chosen)];
         let mut header = ["group", "zone", "lon", "lat", "trips", "accessibility"].map(String::from).to_vec();
-        header.extend(self.modes.iter().flat_map(|mode| measures.iter().map(|m| format!("{m}_{}", mode.name))));
+        header
+            .extend(self.modes.iter().flat_map(|mode| measures.iter().map(|m| format!("{m}_{}", mode.name))));
         write_csv(path, &header, self.rows.len(), |cells, row| {
             let zone = &self.rows[row];
-            cells.id(zone.origin.group()).id(zone.origin.zone()).numbers(zone.position.unwrap_or([f64::NAN; 2]));
-            cells.number(zone.origin.trips()).number(Some(zone.origin.cost()).filter(|cost| cost.is_finite()));
+            cells
+                .id(zone.origin.group())
+                .id(zone.origin.zone())
+                .numbers(zone.position.unwrap_or([f64::NAN; 2]));
+            cells
+                .number(zone.origin.trips())
+                .number(Some(zone.origin.cost()).filter(|cost| cost.is_finite()));
             for mode in &self.modes {
                 cells.numbers(self.by_mode(zone, mode).into_iter().take(measures.len()));
             }

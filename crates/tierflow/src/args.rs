@@ -7,7 +7,10 @@ use tierflow_solver::Method;
 
 /// Destinations, modes, routes and congestion in certified equilibrium
 #[derive(Parser)]
-#[command(name = "tierflow", version, after_help = "\
+#[command(
+    name = "tierflow",
+    version,
+    after_help = "\
 Examples:
   tierflow demo --out demo
   tierflow run --osm city.osm.pbf --gtfs feed.zip --out today
@@ -15,7 +18,8 @@ Examples:
   tierflow compare today closed --out change
 
 Exit status: 0 converged or done; 1 bad input or failure; 2 wrong usage;
-3 stopped by a limit or Ctrl-C, with the best results so far written.")]
+3 stopped by a limit or Ctrl-C, with the best results so far written."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -57,7 +61,9 @@ Examples:
     #[command(subcommand)]
     Import(Import),
     /// Validate and describe a model, without solving it
-    #[command(after_help = "Examples:\n  tierflow check model\n  tierflow check model --scenario closure.toml")]
+    #[command(
+        after_help = "Examples:\n  tierflow check model\n  tierflow check model --scenario closure.toml"
+    )]
     Check {
         /// The model folder
         model: PathBuf,
@@ -81,7 +87,9 @@ Examples:
         solve: SolveFlags,
     },
     /// Show what changed from one result to another
-    #[command(after_help = "Example:\n  tierflow compare today closed --out change    # then open change/report.html")]
+    #[command(
+        after_help = "Example:\n  tierflow compare today closed --out change    # then open change/report.html"
+    )]
     Compare {
         /// The results before the change
         #[arg(value_name = "DIR-A")]
@@ -100,7 +108,9 @@ Examples:
     #[command(after_help = "Example:\n  tierflow config > city.toml")]
     Config,
     /// Print a shell's completion script
-    #[command(after_help = "Example:\n  tierflow completions bash > ~/.local/share/bash-completion/completions/tierflow")]
+    #[command(
+        after_help = "Example:\n  tierflow completions bash > ~/.local/share/bash-completion/completions/tierflow"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,

@@ -41,7 +41,10 @@ pub fn describe(model: &Model) -> String {
             Level::Destination(choice) => {
                 let trips: f64 = choice.zones().iter().map(|zone| zone.productions()).sum();
                 let constraint = if choice.constraint() == Constraint::Doubly { "doubly" } else { "singly" };
-                format!("choice among {} zones for {trips:.1} trips an hour, {constraint} constrained", choice.zones().len())
+                format!(
+                    "choice among {} zones for {trips:.1} trips an hour, {constraint} constrained",
+                    choice.zones().len()
+                )
             }
             _ => String::new(),
         };
@@ -58,7 +61,8 @@ pub fn describe(model: &Model) -> String {
 }
 
 fn describe_graph(graph: &GraphLevel) -> String {
-    let count = |counts: fn(&tierflow_model::Edge) -> bool| graph.edges().iter().filter(|edge| counts(edge)).count();
+    let count =
+        |counts: fn(&tierflow_model::Edge) -> bool| graph.edges().iter().filter(|edge| counts(edge)).count();
     let kinds = [
         (count(|edge| edge.capacity().is_some()), "with a capacity"),
         (count(|edge| edge.limit().is_some()), "with a limit"),
@@ -66,7 +70,8 @@ fn describe_graph(graph: &GraphLevel) -> String {
         (count(|edge| matches!(edge.kind(), EdgeKind::Nested { .. })), "nested"),
         (count(|edge| edge.is_closed()), "closed"),
     ];
-    let kinds: Vec<String> = kinds.iter().filter(|kind| kind.0 > 0).map(|(n, kind)| format!("{n} {kind}")).collect();
+    let kinds: Vec<String> =
+        kinds.iter().filter(|kind| kind.0 > 0).map(|(n, kind)| format!("{n} {kind}")).collect();
     let mut text = format!("{} nodes, {} edges", graph.nodes().len(), graph.edges().len());
     if !kinds.is_empty() {
         text += &format!(" ({})", kinds.join(", "));

@@ -76,7 +76,9 @@ fn write(importer: &impl Importer, out: &Path, terminal: &Terminal) -> Result<()
     terminal.warn(&staged.commit()?);
     let notes: String = import.log().notes().iter().map(|note| format!("{note}\n")).collect();
     let (levels, out) = (describe(import.model()), out.display());
-    terminal.say(format_args!("{levels}{notes}The model is in {out}; its import.json lists what was assumed and dropped"))
+    terminal.say(format_args!(
+        "{levels}{notes}The model is in {out}; its import.json lists what was assumed and dropped"
+    ))
 }
 
 /// Reads a model folder and passes on its warnings.

@@ -48,7 +48,11 @@ fn dispatch(cli: Cli, terminal: &Terminal) -> Result<Ending> {
         Command::Check { model, scenario } => check::run(&model, scenario.as_deref(), terminal)?,
         Command::Compare { before, after, out } => compare(&before, &after, &out, terminal)?,
         Command::Export(Export::Gmns { model, out, level }) => {
-            terminal.warn(&tierflow_ingest::export_gmns(&import::read(&model, terminal)?, level.as_deref(), &out)?);
+            terminal.warn(&tierflow_ingest::export_gmns(
+                &import::read(&model, terminal)?,
+                level.as_deref(),
+                &out,
+            )?);
             terminal.say(format_args!("GMNS tables in {}", out.display()))?;
         }
         Command::Config => terminal::print(tierflow_ingest::default_config().as_bytes())?,

@@ -69,7 +69,12 @@ impl<'a> Job<'a> {
     }
 
     /// Imports the model into the output folder, lets `add` write there too, and solves.
-    fn import(self, importer: &impl Importer, title: &str, add: impl FnOnce(&Path) -> Result<()>) -> Result<Ending> {
+    fn import(
+        self,
+        importer: &impl Importer,
+        title: &str,
+        add: impl FnOnce(&Path) -> Result<()>,
+    ) -> Result<Ending> {
         let import = import::import(importer, self.terminal)?;
         // Until here Ctrl-C simply ends the process, as there is nothing to keep.
         let watcher = Watcher::start(self.terminal, self.flags.gap)?;
@@ -80,7 +85,14 @@ impl<'a> Job<'a> {
         self.finish(model, Some(log.to_json()), title, staged, &watcher)
     }
 
-    fn finish(self, mut model: Model, log: Option<String>, title: &str, staged: Staged, watcher: &Watcher) -> Result<Ending> {
+    fn finish(
+        self,
+        mut model: Model,
+        log: Option<String>,
+        title: &str,
+        staged: Staged,
+        watcher: &Watcher,
+    ) -> Result<Ending> {
         let Self { flags, terminal, .. } = self;
         let mut changes = Vec::new();
         if let Some(scenario) = &self.scenario {
@@ -120,7 +132,10 @@ impl<'a> Job<'a> {
         terminal.warn(&staged.commit()?);
         let converged = solution.status() == Status::Converged;
         if !converged {
-            terminal.warn(&[format!("stopped short of the gap {:e}; the best results so far were written", flags.gap)]);
+            terminal.warn(&[format!(
+                "stopped short of the gap {:e}; the best results so far were written",
+                flags.gap
+            )]);
         }
         terminal.say(format_args!("{summary}\nOpen {}", self.out.join("report.html").display()))?;
         Ok(if converged { Ending::Done } else { Ending::Stopped })

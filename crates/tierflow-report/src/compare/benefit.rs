@@ -46,7 +46,14 @@ pub(super) fn origins(folders: [&Path; 2], first: Option<&str>) -> Result<Vec<Or
             let (group, zone) = (row.text(group).to_owned(), row.text(zone).to_owned());
             let position = row.number(lon)?.zip(row.number(lat)?).map(Point::from);
             let at = *index.entry((group.clone(), zone.clone())).or_insert_with(|| {
-                origins.push(Origin { group, zone, position, trips: [0.0; 2], costs: [f64::NAN; 2], minutes: 0.0 });
+                origins.push(Origin {
+                    group,
+                    zone,
+                    position,
+                    trips: [0.0; 2],
+                    costs: [f64::NAN; 2],
+                    minutes: 0.0,
+                });
                 origins.len() - 1
             });
             origins[at].trips[side] = row.required_number(trips)?;
@@ -57,9 +64,12 @@ pub(super) fn origins(folders: [&Path; 2], first: Option<&str>) -> Result<Vec<Or
     if let Some(first) = first {
         let [before, after] = [Pairs::read(folders[0])?, Pairs::read(folders[1])?];
         let numbers: FxHashMap<&str, usize> = after.zones.iter().map(String::as_str).zip(0..).collect();
-        let renumbered: Vec<Option<usize>> = before.zones.iter().map(|zone| numbers.get(zone.as_str()).copied()).collect();
+        let renumbered: Vec<Option<usize>> =
+            before.zones.iter().map(|zone| numbers.get(zone.as_str()).copied()).collect();
         for ((zone, row), again) in before.zones.iter().zip(&before.rows).zip(&renumbered) {
-            let (Some(&at), Some(again)) = (index.get(&(first.to_owned(), zone.clone())), again) else { continue };
+            let (Some(&at), Some(again)) = (index.get(&(first.to_owned(), zone.clone())), again) else {
+                continue;
+            };
             let later: FxHashMap<usize, _> = after.rows[*again].iter().map(|pair| (pair.0, pair)).collect();
             let both = row.iter().filter_map(|a| Some((a, *later.get(&renumbered[a.0]?)?)));
             origins[at].minutes = both.map(|(a, b)| benefit([a.1, b.1], [a.2, b.2])).sum();
@@ -86,7 +96,13 @@ impl Pairs {
         let zones = file.lookups()?.first().map(|lookup| lookup.ids().to_vec()).unwrap_or_default();
         let (trips, costs, size) = (file.matrix("trips")?, file.matrix("cost")?, zones.len().max(1));
         let row = |(trips, costs): (&[f64], &[f64])| {
-            trips.iter().zip(costs).enumerate().filter(|(_, (n, _))| **n > 0.0).map(|(to, (&n, &c))| (to, n, c)).collect()
+            trips
+                .iter()
+                .zip(costs)
+                .enumerate()
+                .filter(|(_, (n, _))| **n > 0.0)
+                .map(|(to, (&n, &c))| (to, n, c))
+                .collect()
         };
         let mut rows: Vec<_> = trips.chunks(size).zip(costs.chunks(size)).map(row).collect();
         rows.resize(zones.len(), Vec::new());

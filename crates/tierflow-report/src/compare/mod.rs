@@ -83,10 +83,12 @@ impl<'a> Changes<'a> {
         for (side, table) in tables.iter().enumerate() {
             let path = folders[side].join("edges.geojson");
             let mut shapes = if path.exists() { geojson::read(&path)? } else { Vec::new() };
-            let mut shapes: FxHashMap<_, _> = shapes.iter_mut().map(|(l, id, s)| ((l.as_str(), id.as_str()), s)).collect();
+            let mut shapes: FxHashMap<_, _> =
+                shapes.iter_mut().map(|(l, id, s)| ((l.as_str(), id.as_str()), s)).collect();
             for link in links::read(table)? {
                 // The ends are part of the key, as another import may give the same id to another street.
-                let at = *index.entry([link.level, link.id, link.from, link.to]).or_insert(changes.links.len());
+                let at =
+                    *index.entry([link.level, link.id, link.from, link.to]).or_insert(changes.links.len());
                 if at == changes.links.len() {
                     changes.links.push(Link { source: (0, at), ..link.clone() });
                     changes.sides.push(Sides::default());
@@ -108,11 +110,27 @@ impl<'a> Changes<'a> {
     }
 
     fn write(&self, folder: &Path) -> Result<()> {
-        let header = ["level", "id", "name", "line", "state", "before", "after", "change", "cost_before", "cost_after"];
+        let header = [
+            "level",
+            "id",
+            "name",
+            "line",
+            "state",
+            "before",
+            "after",
+            "change",
+            "cost_before",
+            "cost_after",
+        ];
         write_csv(&folder.join("changes.csv"), &header, self.links.len(), |cells, row| {
             let (link, sides) = (&self.links[row], &self.sides[row]);
             cells.id(link.level).id(link.id).name(link.name).name(link.line).name(sides.state());
-            cells.numbers(sides.volume).number(sides.change()).number(sides.cost[0]).number(sides.cost[1]).end();
+            cells
+                .numbers(sides.volume)
+                .number(sides.change())
+                .number(sides.cost[0])
+                .number(sides.cost[1])
+                .end();
         })?;
         let features = self.links.iter().zip(&self.sides).map(|(link, sides)| {
             let properties = serde_json::json!({
@@ -130,21 +148,28 @@ impl<'a> Changes<'a> {
 ///
 /// # Errors
 /// If a folder holds no results, the two have no link in common, or a file cannot be written.
-pub fn compare(before: impl AsRef<Path>, after: impl AsRef<Path>, out: impl AsRef<Path>) -> Result<Comparison> {
+pub fn compare(
+    before: impl AsRef<Path>,
+    after: impl AsRef<Path>,
+    out: impl AsRef<Path>,
+) -> Result<Comparison> {
     let (folders, out) = ([before.as_ref(), after.as_ref()], out.as_ref());
     let summaries = [read_summary(folders[0])?, read_summary(folders[1])?];
     let tables = [links::open(&folders[0].join("links.csv"))?, links::open(&folders[1].join("links.csv"))?];
     let changes = Changes::read(folders, &tables)?;
     if !changes.sides.is_empty() && changes.sides.iter().all(|sides| sides.cost.contains(&None)) {
         let cause = format!("{} and {} have no link in common", folders[0].display(), folders[1].display());
-        return Err(Error::new(cause).advice("compare results of the same network, such as a scenario and its base"));
+        return Err(
+            Error::new(cause).advice("compare results of the same network, such as a scenario and its base")
+        );
     }
     let by_pair = summaries.iter().all(|summary| !summary.destination_choice && !summary.modes.is_empty());
     let origins = benefit::origins(folders, by_pair.then_some(summaries[0].first_level.as_str()))?;
     let comparison = Comparison::new(folders, &summaries, &changes, &origins);
 
     changes.write(out)?;
-    let header = ["group", "zone", "trips_before", "trips_after", "cost_before", "cost_after", "benefit_hours"];
+    let header =
+        ["group", "zone", "trips_before", "trips_after", "cost_before", "cost_after", "benefit_hours"];
     write_csv(&out.join("benefit.csv"), &header, origins.len(), |cells, row| {
         let origin = &origins[row];
         cells.id(&origin.group).id(&origin.zone).numbers(origin.trips).numbers(origin.costs);
@@ -160,14 +185,20 @@ impl Comparison {
     fn new(folders: [&Path; 2], summaries: &[Summary; 2], changes: &Changes, origins: &[Origin]) -> Self {
         let mut names = summaries.each_ref().map(report::heading);
         if names[0] == names[1] {
-            names = folders.map(|folder| folder.file_name().unwrap_or(folder.as_os_str()).display().to_string());
+            names =
+                folders.map(|folder| folder.file_name().unwrap_or(folder.as_os_str()).display().to_string());
         }
         let mut modes = Vec::<ModeChange>::new();
         for (side, summary) in summaries.iter().enumerate() {
             for mode in &summary.modes {
                 let at = modes.iter().position(|known| known.name == mode.name).unwrap_or_else(|| {
                     let name = mode.name.clone();
-                    modes.push(ModeChange { name, trips: [0.0; 2], percent: [0.0; 2], mean_minutes: [None; 2] });
+                    modes.push(ModeChange {
+                        name,
+                        trips: [0.0; 2],
+                        percent: [0.0; 2],
+                        mean_minutes: [None; 2],
+                    });
                     modes.len() - 1
                 });
                 let change = &mut modes[at];
@@ -198,7 +229,8 @@ impl Comparison {
             format: FORMAT,
             before,
             after,
-            user_benefit_hours: same_choices.then(|| origins.iter().fold(0.0, |sum, o| sum + o.minutes) / 60.0),
+            user_benefit_hours: same_choices
+                .then(|| origins.iter().fold(0.0, |sum, o| sum + o.minutes) / 60.0),
             largest_flow_change: changes.sides.iter().map(|sides| sides.change().abs()).fold(0.0, f64::max),
             links_added: lacking(0),
             links_removed: lacking(1),
@@ -214,7 +246,9 @@ impl Comparison {
         for (summary, name) in summaries.iter().zip([&self.before, &self.after]) {
             if summary.stopped_by.is_some() || summary.gap() > 1e-4 {
                 let gap = summary.gap();
-                self.warnings.push(format!("“{name}” has a relative gap of {gap:.1e}, so small changes may be noise."));
+                self.warnings.push(format!(
+                    "“{name}” has a relative gap of {gap:.1e}, so small changes may be noise."
+                ));
             }
         }
         let lost = summaries[1].trips.unreachable - summaries[0].trips.unreachable;
@@ -226,7 +260,8 @@ impl Comparison {
             ));
         }
         if self.user_benefit_hours.is_none() {
-            self.warnings.push("The two models begin with different choices, so there is no user benefit.".into());
+            self.warnings
+                .push("The two models begin with different choices, so there is no user benefit.".into());
         }
         if self.links_added.min(self.links_removed) > 10.max(links / 20) {
             self.warnings.push(format!(
@@ -255,7 +290,9 @@ impl fmt::Display for Comparison {
         if let Some(hours) = self.user_benefit_hours {
             line("user benefit", format!("{} hours", signed(hours, 1)))?;
         }
-        for ModeChange { name, trips, percent: [before, after], .. } in self.modes.iter().filter(|_| self.modes.len() > 1) {
+        for ModeChange { name, trips, percent: [before, after], .. } in
+            self.modes.iter().filter(|_| self.modes.len() > 1)
+        {
             line(name, format!("{} trips, {before:.1}% to {after:.1}%", signed(trips[1] - trips[0], 0)))?;
         }
         for TotalChange { name, before, after, change } in &self.totals {

@@ -15,7 +15,12 @@ const MORE: &str = "#dd5f28";
 /// A change in flow below this rounds to nothing, and is not shown.
 const LEAST: f64 = 0.5;
 
-pub(super) fn page(comparison: &Comparison, summaries: &[Summary; 2], changes: &Changes, origins: &[Origin]) -> Page {
+pub(super) fn page(
+    comparison: &Comparison,
+    summaries: &[Summary; 2],
+    changes: &Changes,
+    origins: &[Origin],
+) -> Page {
     let atlas = Atlas::new(&changes.links);
     let mut layers: Vec<Layer> = atlas.plates.iter().map(|plate| differences(plate, changes)).collect();
     layers.extend(comparison.user_benefit_hours.and_then(|_| winners(origins)));
@@ -34,7 +39,10 @@ pub(super) fn page(comparison: &Comparison, summaries: &[Summary; 2], changes: &
         notices.push("No flow differs between the two results.".into());
     }
     Page {
-        title: format!("What changes with “{}”", summaries[1].scenario.as_ref().map_or(&comparison.after, |s| &s.name)),
+        title: format!(
+            "What changes with “{}”",
+            summaries[1].scenario.as_ref().map_or(&comparison.after, |s| &s.name)
+        ),
         subtitle: format!("One hour of travel, as modelled, against “{}”.", comparison.before),
         notices,
         tiles: tiles(comparison, origins),
@@ -52,16 +60,32 @@ fn tiles(comparison: &Comparison, origins: &[Origin]) -> Vec<Tile> {
     let mut tiles = Vec::new();
     if let Some(hours) = comparison.user_benefit_hours {
         let trips: f64 = origins.iter().map(Origin::mean_trips).sum();
-        let note = format!("{} seconds a trip {}", figure(3600.0 * hours.abs() / trips, 1), if hours < 0.0 { "lost" } else { "saved" });
-        tiles.push(Tile::new("User benefit", format!("{} hours", signed(hours, usize::from(hours.abs() < 100.0))), note));
+        let note = format!(
+            "{} seconds a trip {}",
+            figure(3600.0 * hours.abs() / trips, 1),
+            if hours < 0.0 { "lost" } else { "saved" }
+        );
+        tiles.push(Tile::new(
+            "User benefit",
+            format!("{} hours", signed(hours, usize::from(hours.abs() < 100.0))),
+            note,
+        ));
     }
     let relative = |before: f64, after: f64| format!("{}%", signed(100.0 * (after - before) / before, 1));
     for total in comparison.totals.iter().filter(|total| total.name.starts_with("vehicle")) {
-        tiles.push(Tile::new(&capitalised(total.name), signed(total.change, 0), relative(total.before, total.after)));
+        tiles.push(Tile::new(
+            &capitalised(total.name),
+            signed(total.change, 0),
+            relative(total.before, total.after),
+        ));
     }
     for mode in comparison.modes.iter().filter(|_| comparison.modes.len() > 1).take(4) {
         let [before, after] = mode.trips;
-        tiles.push(Tile::new(&format!("Trips by {}", mode.name), signed(after - before, 0), relative(before, after)));
+        tiles.push(Tile::new(
+            &format!("Trips by {}", mode.name),
+            signed(after - before, 0),
+            relative(before, after),
+        ));
     }
     tiles
 }
@@ -84,7 +108,8 @@ fn differences(plate: &Plate, changes: &Changes) -> Layer {
     };
     layer.texts("State", plate.features.iter().map(state));
     plate.add_sources(&mut layer);
-    let class = |(links, change): (_, f64)| if state(links) == "closed" { 2.0 } else { f64::from(change > 0.0) };
+    let class =
+        |(links, change): (_, f64)| if state(links) == "closed" { 2.0 } else { f64::from(change > 0.0) };
     let class = layer.classes("Flow", plate.features.iter().zip(sums(Sides::change)).map(class));
     let classes = [("less", LESS), ("more", MORE), ("closed", "#1c2733")];
     let count = if plate.features.iter().any(|links| state(links) == "closed") { 3 } else { 2 };
@@ -101,12 +126,14 @@ fn winners(origins: &[Origin]) -> Option<Layer> {
     layer.note = "By the zone where trips start. Larger dots send more trips.".into();
     layer.texts("Name", rows().map(|_| "Zone"));
     layer.ids("Id", rows().map(|origin| origin.zone.as_str()));
-    let saving = |o: &Origin| if o.mean_trips() > 0.0 { o.minutes / o.mean_trips() } else { o.costs[0] - o.costs[1] };
+    let saving =
+        |o: &Origin| if o.mean_trips() > 0.0 { o.minutes / o.mean_trips() } else { o.costs[0] - o.costs[1] };
     let field = layer.numbers(Heading::change("Minutes saved per trip", 2), rows().map(saving));
     layer.numbers(Heading::change("User benefit, hours", 1), rows().map(|origin| origin.minutes / 60.0));
     layer.width = layer.numbers(Heading::number("Trips per hour", 0), rows().map(Origin::mean_trips));
     let most = rows().map(|origin| saving(origin).abs()).fold(0.0, f64::max);
-    let steps = [(0.05, 0.2), (0.1, 0.5), (0.2, 1.0), (0.5, 2.0)].into_iter().find(|step| most < 4.0 * step.1);
+    let steps =
+        [(0.05, 0.2), (0.1, 0.5), (0.2, 1.0), (0.5, 2.0)].into_iter().find(|step| most < 4.0 * step.1);
     let (small, large) = steps.unwrap_or((1.0, 5.0));
     let labels = [
         format!("over {large} lost"),
@@ -115,7 +142,11 @@ fn winners(origins: &[Origin]) -> Option<Layer> {
         format!("{small} to {large} saved"),
         format!("over {large} saved"),
     ];
-    let classes: Vec<_> = labels.iter().map(String::as_str).zip(["#b8401a", "#f0a878", "#cfd4d9", "#86b9dc", "#1f6398"]).collect();
+    let classes: Vec<_> = labels
+        .iter()
+        .map(String::as_str)
+        .zip(["#b8401a", "#f0a878", "#cfd4d9", "#86b9dc", "#1f6398"])
+        .collect();
     layer.colour = Colouring::labelled(field, &[-large, -small, small, large], &classes);
     Some(layer)
 }
@@ -131,23 +162,34 @@ fn scenarios(summaries: &[Summary; 2]) -> Option<Section> {
 
 fn modes(comparison: &Comparison) -> Option<Section> {
     let modes = || comparison.modes.iter();
-    let shares = Block::Shares { rows: modes().map(|m| json!([m.name, m.percent[1], m.percent[0]])).collect() };
-    let mut columns = vec![Heading::text("Mode"), Heading::number("Trips after", 0), Heading::change("Change", 0)];
+    let shares =
+        Block::Shares { rows: modes().map(|m| json!([m.name, m.percent[1], m.percent[0]])).collect() };
+    let mut columns =
+        vec![Heading::text("Mode"), Heading::number("Trips after", 0), Heading::change("Change", 0)];
     columns.extend([Heading::number("Minutes before", 1), Heading::number("Minutes after", 1)]);
-    let rows = modes().map(|m| json!([m.name, m.trips[1], m.trips[1] - m.trips[0], m.mean_minutes[0], m.mean_minutes[1]]).into());
+    let rows = modes().map(|m| {
+        json!([m.name, m.trips[1], m.trips[1] - m.trips[0], m.mean_minutes[0], m.mean_minutes[1]]).into()
+    });
     let table = Block::Table { columns, rows: rows.collect() };
     let note = "Trips between zones, and their mean time. The pale bar is the share before.";
     (comparison.modes.len() > 1).then(|| Section::new("How people travel", note, vec![shares, table]))
 }
 
 fn before_and_after(label: &str) -> Vec<Heading> {
-    vec![Heading::text(label), Heading::number("Before", 0), Heading::number("After", 0), Heading::change("Change", 0)]
+    vec![
+        Heading::text(label),
+        Heading::number("Before", 0),
+        Heading::number("After", 0),
+        Heading::change("Change", 0),
+    ]
 }
 
 fn totals(comparison: &Comparison) -> Section {
     let mut columns = before_and_after("");
     columns.push(Heading::change("", 1).percent());
-    let rows = comparison.totals.iter().map(|t| json!([capitalised(t.name), t.before, t.after, t.change, 100.0 * t.change / t.before]).into());
+    let rows = comparison.totals.iter().map(|t| {
+        json!([capitalised(t.name), t.before, t.after, t.change, 100.0 * t.change / t.before]).into()
+    });
     let text = "User benefit is the fall in what travellers expect a trip to cost them, in time, waiting, crowding and \
                 tolls, when they are free to choose anew. It leaves out the cost of the change itself, revenue, noise and air.";
     let blocks = vec![Block::Table { columns, rows: rows.collect() }, Block::Text { text: text.into() }];
@@ -157,7 +199,8 @@ fn totals(comparison: &Comparison) -> Section {
 /// The streets or lines whose flow moves most in the direction of `sign`, each by the link where it does.
 fn movers(title: &str, changes: &Changes, atlas: &Atlas, rides: bool, sign: f64) -> Option<Section> {
     let size = |link: &Link| sign * changes.of(link).change();
-    let mut links: Vec<&Link> = changes.links.iter().filter(|link| link.is_ride() == rides && size(link) >= LEAST).collect();
+    let mut links: Vec<&Link> =
+        changes.links.iter().filter(|link| link.is_ride() == rides && size(link) >= LEAST).collect();
     links.sort_by(|a, b| size(b).total_cmp(&size(a)));
     let unit = if links.iter().all(|link| link.vehicles.is_some()) { "Vehicles" } else { "People" };
     let (mut seen, mut rows) = (FxHashSet::default(), Vec::new());

@@ -41,7 +41,8 @@ impl Map {
         for layer in &mut layers {
             let mut last = [0_i64; 2];
             for [x, y] in std::mem::take(&mut layer.points) {
-                let here = [(x - low[0]) * narrowing / step, (high[1] - y) / step].map(|v| i64::from(v as i32));
+                let here =
+                    [(x - low[0]) * narrowing / step, (high[1] - y) / step].map(|v| i64::from(v as i32));
                 layer.steps.extend([here[0] - last[0], here[1] - last[1]]);
                 last = here;
             }
@@ -138,7 +139,8 @@ impl Colouring {
 
     /// Classes labelled by their ends; there is one more colour than there are breaks.
     pub fn ranges(field: usize, breaks: &[f64], colours: &[&'static str]) -> Self {
-        let label = |class: usize| match (class.checked_sub(1).map(|below| breaks[below]), breaks.get(class)) {
+        let label = |class: usize| match (class.checked_sub(1).map(|below| breaks[below]), breaks.get(class))
+        {
             (Some(low), Some(high)) => format!("{low} to {high}"),
             (Some(low), None) => format!("{low} or more"),
             (None, Some(high)) => format!("under {high}"),
@@ -157,7 +159,8 @@ impl Colouring {
     pub fn quantiles(field: usize, values: impl Iterator<Item = f64>, colours: &[&'static str]) -> Self {
         let mut values: Vec<f64> = values.filter(|value| value.is_finite()).collect();
         values.sort_by(f64::total_cmp);
-        let end = |class: usize| Some((values.get(class * values.len() / colours.len())? * 10.0).round() / 10.0);
+        let end =
+            |class: usize| Some((values.get(class * values.len() / colours.len())? * 10.0).round() / 10.0);
         let mut breaks: Vec<f64> = (1..colours.len()).filter_map(end).collect();
         breaks.dedup();
         Self::ranges(field, &breaks, &colours[..=breaks.len()])
@@ -187,6 +190,10 @@ struct Short(f64);
 impl Serialize for Short {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let whole = self.0 as i64;
-        if whole as f64 == self.0 { serializer.serialize_i64(whole) } else { serializer.serialize_f64(self.0) }
+        if whole as f64 == self.0 {
+            serializer.serialize_i64(whole)
+        } else {
+            serializer.serialize_f64(self.0)
+        }
     }
 }

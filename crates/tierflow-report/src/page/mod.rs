@@ -167,7 +167,8 @@ mod tests {
 
     #[test]
     fn figures_group_thousands_and_drop_the_sign_of_zero() {
-        let shown = [figure(1234567.26, 1), figure(-999.6, 0), figure(-0.04, 1), signed(12.0, 0), signed(0.2, 0)];
+        let shown =
+            [figure(1234567.26, 1), figure(-999.6, 0), figure(-0.04, 1), signed(12.0, 0), signed(0.2, 0)];
         assert_eq!(shown, ["1,234,567.3", "-1,000", "0.0", "+12", "0"]);
     }
 

@@ -16,20 +16,24 @@ const ACCESS: [&str; 5] = ["#0f4c6b", "#2a85a0", "#7bbcb4", "#e6cf7a", "#dd8a3a"
 pub(super) fn map(results: &Results, atlas: &Atlas, zones: &Zones) -> Option<Map> {
     let mut layers: Vec<Layer> = atlas.plates.iter().map(loads).collect();
     layers.extend(accessibility(zones));
-    layers.extend(results.solution.selections().iter().filter_map(|selection| selected(results, atlas, selection)));
+    layers.extend(
+        results.solution.selections().iter().filter_map(|selection| selected(results, atlas, selection)),
+    );
     Map::new(layers, atlas.has_osm())
 }
 
 fn loads(plate: &Plate) -> Layer {
     let mut layer = plate.layer();
-    let each = |value: fn(&Link) -> Option<f64>| plate.firsts().map(move |link| value(link).unwrap_or(f64::NAN));
+    let each =
+        |value: fn(&Link) -> Option<f64>| plate.firsts().map(move |link| value(link).unwrap_or(f64::NAN));
     let digits = if plate.sums(|link| link.volume()).any(|volume| volume >= 100.0) { 0 } else { 2 };
     layer.width = layer.numbers(Heading::number(plate.unit(), digits), plate.sums(|link| link.volume()));
     if plate.firsts().any(|link| link.volume() != link.joint_flow) {
         layer.numbers(Heading::number("People per hour", digits), plate.sums(|link| link.joint_flow));
     }
     let label = if plate.rides { "Fullest line's load / capacity" } else { "Volume / capacity" };
-    let fullest = |links: &Vec<&Link>| links.iter().filter_map(|link| link.volume_capacity).fold(f64::NAN, f64::max);
+    let fullest =
+        |links: &Vec<&Link>| links.iter().filter_map(|link| link.volume_capacity).fold(f64::NAN, f64::max);
     let ratio = layer.numbers(Heading::number(label, 2), plate.features.iter().map(fullest));
     layer.colour = if plate.features.iter().all(|links| fullest(links).is_nan()) {
         Colouring::plain("#2a85a0")

@@ -23,7 +23,9 @@ pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) ->
         sections::import(results),
     ];
     let log = results.import_log.as_ref();
-    let date = log.and_then(|log| log["gtfs"][0]["date"].as_str()).map(|date| format!(", with the timetable of {date}"));
+    let date = log
+        .and_then(|log| log["gtfs"][0]["date"].as_str())
+        .map(|date| format!(", with the timetable of {date}"));
     Page {
         title: heading(summary),
         subtitle: format!("One hour of travel, as modelled{}.", date.unwrap_or_default()),
@@ -43,13 +45,19 @@ pub(crate) fn heading(summary: &Summary) -> String {
 fn notices(results: &Results, summary: &Summary) -> Vec<String> {
     let mut notices = Vec::new();
     if let Some(cause) = &summary.stopped_by {
-        notices.push(format!("The solve was stopped by {cause}. These are the best flows so far, not the equilibrium."));
+        notices.push(format!(
+            "The solve was stopped by {cause}. These are the best flows so far, not the equilibrium."
+        ));
     }
     if summary.trips.unreachable > 0.0 {
-        notices.push(format!("{} trips an hour have no route and were left out.", figure(summary.trips.unreachable, 1)));
+        notices.push(format!(
+            "{} trips an hour have no route and were left out.",
+            figure(summary.trips.unreachable, 1)
+        ));
     }
     // A reader who takes generated demand for a survey is misled, so the import's word on that goes on top.
-    let said = |key: &str| results.import_log.as_ref().and_then(|log| log[key].as_array()).into_iter().flatten();
+    let said =
+        |key: &str| results.import_log.as_ref().and_then(|log| log[key].as_array()).into_iter().flatten();
     let texts = said("warnings").chain(said("notes")).filter_map(|text| text.as_str());
     notices.extend(texts.filter(|text| text.to_lowercase().contains("calibrated")).take(1).map(String::from));
     notices
@@ -72,7 +80,11 @@ fn tiles(findings: &Findings, summary: &Summary) -> Vec<Tile> {
             let km = over().filter_map(|link| link.length).sum();
             Tile::new("Over capacity", format!("{} km", figure(km, 1)), "of road, each way counted")
         } else {
-            Tile::new("Over capacity", figure(over().count() as f64, 0), format!("of {} links", streets().count()))
+            Tile::new(
+                "Over capacity",
+                figure(over().count() as f64, 0),
+                format!("of {} links", streets().count()),
+            )
         });
     }
     if let Some(boardings) = summary.total(|level| level.boardings) {

@@ -14,27 +14,36 @@ use serde_json::json;
 const TOP: usize = 10;
 
 pub(super) fn scenario(summary: &Summary) -> Option<Section> {
-    let changes = summary.scenario.as_ref()?.changes.iter().map(|change| Block::Text { text: change.clone() });
+    let changes =
+        summary.scenario.as_ref()?.changes.iter().map(|change| Block::Text { text: change.clone() });
     Some(Section::new("What this scenario changes", "", changes.collect()).wide())
 }
 
 pub(super) fn modes(summary: &Summary) -> Option<Section> {
     let modes = || summary.modes.iter();
-    let shares = Block::Shares { rows: modes().map(|mode| json!([mode.name, summary.share(mode)])).collect() };
+    let shares =
+        Block::Shares { rows: modes().map(|mode| json!([mode.name, summary.share(mode)])).collect() };
     let table = Block::Table {
-        columns: vec![Heading::text("Mode"), Heading::number("Trips per hour", 0), Heading::number("Mean minutes", 1)],
+        columns: vec![
+            Heading::text("Mode"),
+            Heading::number("Trips per hour", 0),
+            Heading::number("Mean minutes", 1),
+        ],
         rows: modes().map(|mode| json!([mode.name, mode.trips, mode.mean_minutes]).into()).collect(),
     };
-    (summary.modes.len() > 1).then(|| Section::new("How people travel", "Trips between zones.", vec![shares, table]))
+    (summary.modes.len() > 1)
+        .then(|| Section::new("How people travel", "Trips between zones.", vec![shares, table]))
 }
 
 /// The choice levels whose options are not the modes.
 pub(super) fn other_choices(summary: &Summary) -> Option<Section> {
     let is_mode = |name: &String| summary.modes.iter().any(|mode| &mode.name == name);
     let levels = summary.options.iter().filter(|(_, options)| !options.keys().all(is_mode));
-    let rows = levels.flat_map(|(level, options)| options.iter().map(move |(name, n)| json!([level, name, n]).into()));
+    let rows = levels
+        .flat_map(|(level, options)| options.iter().map(move |(name, n)| json!([level, name, n]).into()));
     let rows: Vec<Row> = rows.collect();
-    let columns = vec![Heading::text("Choice"), Heading::text("Option"), Heading::number("Trips per hour", 0)];
+    let columns =
+        vec![Heading::text("Choice"), Heading::text("Option"), Heading::number("Trips per hour", 0)];
     (!rows.is_empty()).then(|| Section::new("Further choices", "", vec![Block::Table { columns, rows }]))
 }
 
@@ -49,11 +58,18 @@ pub(super) fn trip_times(zones: &Zones) -> Option<Section> {
     let bins = longest / step + 2;
     let series = zones.modes.iter().map(|mode| {
         let mut binned = vec![0.0; bins];
-        mode.by_minute.iter().enumerate().for_each(|(minute, trips)| binned[(minute / step).min(bins - 1)] += trips);
+        mode.by_minute
+            .iter()
+            .enumerate()
+            .for_each(|(minute, trips)| binned[(minute / step).min(bins - 1)] += trips);
         (mode.name.to_owned(), binned)
     });
     let note = "By the expected time between two zones. The last bar holds all longer trips.";
-    Some(Section::new("How long trips take", note, vec![Block::Histogram { step: step as f64, series: series.collect() }]))
+    Some(Section::new(
+        "How long trips take",
+        note,
+        vec![Block::Histogram { step: step as f64, series: series.collect() }],
+    ))
 }
 
 pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
@@ -71,7 +87,11 @@ pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
     let ratio = |link: &Link| link.volume_capacity.unwrap_or(0.0);
     streets.sort_by(|(a, _), (b, _)| ratio(b).total_cmp(&ratio(a)).then(a.source.cmp(&b.source)));
     streets.truncate(TOP);
-    let unit = if streets.iter().all(|(link, _)| link.vehicles.is_some()) { "Vehicles per hour" } else { "Flow per hour" };
+    let unit = if streets.iter().all(|(link, _)| link.vehicles.is_some()) {
+        "Vehicles per hour"
+    } else {
+        "Flow per hour"
+    };
     let row = |&(link, hours): &(&Link, f64)| Row {
         cells: json!([link.street(), link.volume(), link.volume_capacity, hours]),
         place: atlas.place(link.source),
@@ -111,10 +131,19 @@ pub(super) fn lines(findings: &Findings, atlas: &Atlas) -> Option<Section> {
 
 pub(super) fn travel(summary: &Summary) -> Option<Section> {
     let mut columns = vec![Heading::text("Level")];
-    columns.extend(["Person hours", "Person km", "Vehicle hours", "Vehicle km"].map(|label| Heading::number(label, 0)));
-    let rows = summary.levels.iter().map(|l| json!([l.name, l.person_hours, l.person_km, l.vehicle_hours, l.vehicle_km]).into());
+    columns.extend(
+        ["Person hours", "Person km", "Vehicle hours", "Vehicle km"].map(|label| Heading::number(label, 0)),
+    );
+    let rows = summary
+        .levels
+        .iter()
+        .map(|l| json!([l.name, l.person_hours, l.person_km, l.vehicle_hours, l.vehicle_km]).into());
     let trips = &summary.trips;
-    let mut text = format!("Of {} trips, {} stay within a zone and load nothing.", figure(trips.total, 0), figure(trips.intrazonal, 0));
+    let mut text = format!(
+        "Of {} trips, {} stay within a zone and load nothing.",
+        figure(trips.total, 0),
+        figure(trips.intrazonal, 0)
+    );
     if trips.at_home > 0.0 {
         text += &format!(" {} are not made, as people stay at home.", figure(trips.at_home, 0));
     }
@@ -127,7 +156,9 @@ pub(super) fn convergence(results: &Results, summary: &Summary) -> Option<Sectio
     let gap = summary.gap();
     let nearness = match gap {
         ..=1e-14 => "match that state as closely as the computer's arithmetic can tell".to_owned(),
-        ..0.5 => format!("are proven to miss that state by at most one part in {} of all travel cost", parts(gap)),
+        ..0.5 => {
+            format!("are proven to miss that state by at most one part in {} of all travel cost", parts(gap))
+        }
         _ => "may still be far from that state".to_owned(),
     };
     let mut text = format!(
@@ -139,10 +170,12 @@ pub(super) fn convergence(results: &Results, summary: &Summary) -> Option<Sectio
     }
     let history = results.solution.history();
     let shown = history.iter().rev().step_by(history.len() / 400 + 1).rev();
-    let points: Vec<_> = shown.map(|step| (step.iteration(), step.relative_gap())).filter(|p| p.1.is_finite()).collect();
+    let points: Vec<_> =
+        shown.map(|step| (step.iteration(), step.relative_gap())).filter(|p| p.1.is_finite()).collect();
     let mut blocks = vec![Block::Text { text }];
     blocks.extend((points.len() > 1).then_some(Block::Convergence { points, target: results.target_gap }));
-    let note = format!("Relative gap {gap:.1e} after {} iterations of {}.", summary.iterations, summary.method);
+    let note =
+        format!("Relative gap {gap:.1e} after {} iterations of {}.", summary.iterations, summary.method);
     Some(Section::new("How exact is this?", note, blocks))
 }
 
@@ -150,7 +183,8 @@ pub(super) fn convergence(results: &Results, summary: &Summary) -> Option<Sectio
 fn parts(gap: f64) -> String {
     let power = 10_f64.powf((1.0 / gap).log10().floor());
     let parts = (1.0 / gap / power).floor().max(1.0) * power;
-    let word = [(1e12, " trillion"), (1e9, " billion"), (1e6, " million")].into_iter().find(|word| parts >= word.0);
+    let word =
+        [(1e12, " trillion"), (1e9, " billion"), (1e6, " million")].into_iter().find(|word| parts >= word.0);
     let (size, word) = word.unwrap_or((1.0, ""));
     figure(parts / size, 0) + word
 }
@@ -182,9 +216,17 @@ pub(super) fn counts(sites: &[Site], summary: &Summary, atlas: &Atlas) -> Option
 pub(super) fn import(results: &Results) -> Option<Section> {
     let mut log = results.import_log.as_ref()?.as_object()?.clone();
     let order = ["warnings", "notes", "assumed", "dropped", "read"];
-    let mut value: serde_json::Map<_, _> = order.iter().filter_map(|key| log.shift_remove_entry(*key)).collect();
+    let mut value: serde_json::Map<_, _> =
+        order.iter().filter_map(|key| log.shift_remove_entry(*key)).collect();
     value.extend(log);
-    Some(Section::new("What the import read, assumed and dropped", "", vec![Block::Facts { value: value.into() }]).wide())
+    Some(
+        Section::new(
+            "What the import read, assumed and dropped",
+            "",
+            vec![Block::Facts { value: value.into() }],
+        )
+        .wide(),
+    )
 }
 
 #[cfg(test)]
