@@ -33,6 +33,7 @@ mod graph;
 mod model;
 pub mod table;
 mod validate;
+mod waiting;
 
 pub use choice::{ChoiceLevel, ChoiceOption, Constraint, DestinationLevel, Zone};
 pub use class::VehicleClass;
@@ -43,3 +44,4 @@ pub use error::{Error, Result};
 pub use graph::{GraphLevel, Node, Routes};
 pub use model::{Level, Model, ModelBuilder};
 pub use validate::{MAX_LEVELS, MAX_WALK_EDGES, MAX_ZONES};
+pub use waiting::price_waiting;

@@ -1,0 +1,200 @@
+//! Reads GTFS feeds into one [`Timetable`]: the patterns that run on a date and in a window.
+
+mod calendar;
+mod feed;
+mod frequencies;
+mod ids;
+mod patterns;
+mod routes;
+mod rows;
+mod service;
+mod source;
+mod stop_times;
+mod stops;
+#[cfg(test)]
+pub(crate) mod tests;
+mod time;
+mod transfers;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tierflow_model::Error;
+
+use self::feed::Feed;
+use self::patterns::Patterns;
+pub(crate) use self::patterns::{Call, Pattern};
+pub(crate) use self::routes::{Line, Vehicle};
+use self::service::NoService;
+pub(crate) use self::source::Source;
+pub use self::time::{Date, Window};
+pub(crate) use self::transfers::{End, Rule, Rules, Scope};
+use crate::ImportLog;
+use crate::geo::{BoundingBox, Point};
+
+/// A stop or a station.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    /// The `stop_id`, after `FEED:` if another feed uses it too.
+    pub id: String,
+    pub name: String,
+    pub station: Option<usize>,
+}
+
+/// The service of all feeds in one window. Its parts refer to each other by position.
+#[derive(Debug)]
+pub(crate) struct Timetable {
+    pub window: Window,
+    pub places: Vec<Place>,
+    pub lines: Vec<Line>,
+    pub patterns: Vec<Pattern>,
+    pub rules: Rules,
+}
+
+impl Timetable {
+    /// Without a date or window, typical ones are chosen and logged.
+    pub(crate) fn read(
+        sources: &[Source],
+        date: Option<Date>,
+        window: Option<Window>,
+        bbox: Option<BoundingBox>,
+        log: &mut ImportLog,
+    ) -> Result<Self, Error> {
+        refuse_repeats(sources)?;
+        let mut feeds =
+            sources.iter().map(|source| Feed::open(source, log)).collect::<Result<Vec<_>, _>>()?;
+        warn_of_time_zones(&feeds, log);
+        let date = date.map_or_else(|| service::choose_date(&feeds, log), Ok)?;
+        let next_day = window.is_some_and(|window| window.end() > time::DAY);
+        let runs =
+            feeds.iter_mut().map(|feed| feed.runs(date, next_day, log)).collect::<Result<Vec<_>, _>>()?;
+        let window = window.unwrap_or_else(|| service::choose_window(&runs, log));
+        log.note(format!("Transit runs as timetabled for {window} on {} {date}.", date.weekday_name()));
+
+        let mut timetable = Self {
+            window,
+            places: Vec::new(),
+            lines: Vec::new(),
+            patterns: Vec::new(),
+            rules: Rules::default(),
+        };
+        let names = feed_names(sources);
+        let place_ids =
+            distinct_ids(&names, feeds.iter().map(|f| f.stops.all.iter().map(|s| &*s.id).collect()));
+        let line_ids = distinct_ids(&names, feeds.iter().map(|f| f.lines.iter().map(|l| &*l.id).collect()));
+        let mut idle = Vec::new();
+        for (feed, runs) in feeds.iter_mut().zip(&runs) {
+            let file = feed.path().file_name().unwrap_or(feed.path().as_os_str()).to_string_lossy();
+            log.feed(&file, &date.to_string(), feed.daily_trips.on(date), service::departures(runs, window));
+            let patterns = Patterns::of(runs, window, bbox);
+            if patterns.all.is_empty() {
+                let in_box = bbox.is_none() || Patterns::of(runs, window, None).all.is_empty();
+                idle.push(NoService::explain(feed, runs, date, window, in_box));
+            }
+            if let Some(bbox) = bbox {
+                let calls = runs.iter().flat_map(|run| &run.calls).filter(|call| !bbox.contains(call.point));
+                let outside: FxHashSet<usize> = calls.map(|call| call.stop).collect();
+                log.dropped("GTFS stops outside the bounding box", outside.len());
+            }
+            timetable.add(feed, patterns, log)?;
+        }
+        timetable.places.iter_mut().zip(place_ids).for_each(|(place, id)| place.id = id);
+        timetable.lines.iter_mut().zip(line_ids).for_each(|(line, id)| line.id = id);
+
+        // One operator may rest while others run, but a feed of the wrong edition must not vanish quietly.
+        for NoService { error, expired } in idle {
+            if expired || timetable.patterns.is_empty() {
+                return Err(error);
+            }
+            log.warn(error.to_string());
+        }
+        Ok(timetable)
+    }
+
+    fn add(&mut self, feed: &mut Feed, patterns: Patterns, log: &mut ImportLog) -> Result<(), Error> {
+        let (first_place, first_line) = (self.places.len(), self.lines.len());
+        self.places.extend(feed.stops.all.iter().map(|location| Place {
+            id: String::new(),
+            name: location.name.clone(),
+            station: location.parent.map(|parent| first_place + parent),
+        }));
+        self.lines.append(&mut feed.lines);
+        let mut own_pattern = FxHashMap::default();
+        for (mut pattern, trips) in patterns.all.into_iter().zip(patterns.trips) {
+            let own = (trips.len() == 1).then_some(self.patterns.len());
+            own_pattern.extend(trips.into_iter().map(|trip| (trip, own)));
+            pattern.line += first_line;
+            pattern.calls.iter_mut().for_each(|call| call.stop += first_place);
+            self.patterns.push(pattern);
+        }
+        let numbering = transfers::Numbering { first_place, first_line, own_pattern: &own_pattern };
+        transfers::read(feed, &numbering, &mut self.rules, log)
+    }
+
+    /// The places by which a transfer rule can name a stop.
+    pub(crate) fn stop_and_station(&self, stop: usize) -> impl Iterator<Item = usize> + use<> {
+        std::iter::once(stop).chain(self.places[stop].station)
+    }
+
+    /// The positions of the stops that are served in the window.
+    pub(crate) fn served_stops(&self) -> Vec<Point> {
+        let mut seen = FxHashSet::default();
+        let calls = self.patterns.iter().flat_map(|pattern| &pattern.calls);
+        calls
+            .filter(|call| (call.board || call.alight) && seen.insert(call.stop))
+            .map(|call| call.point)
+            .collect()
+    }
+}
+
+fn refuse_repeats(sources: &[Source]) -> Result<(), Error> {
+    let mut seen = FxHashSet::default();
+    let paths = sources.iter().map(Source::location);
+    match paths.into_iter().find(|path| path.canonicalize().is_ok_and(|path| !seen.insert(path))) {
+        Some(path) => Err(Error::new("is given twice, which would double its service").file(path)),
+        None => Ok(()),
+    }
+}
+
+fn warn_of_time_zones(feeds: &[Feed], log: &mut ImportLog) {
+    let mut zones: Vec<&str> = feeds.iter().filter_map(|feed| feed.time_zone.as_deref()).collect();
+    zones.sort_unstable();
+    zones.dedup();
+    if zones.len() > 1 {
+        let zones = zones.join(", ");
+        log.warn(format!(
+            "the feeds name different time zones ({zones}): the window is read on each feed's clock"
+        ));
+    }
+}
+
+/// Each feed's file name without its extension, numbered if another has the same.
+fn feed_names(sources: &[Source]) -> Vec<String> {
+    let stem =
+        |source: &Source| source.location().file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let stems: Vec<String> = sources.iter().map(stem).collect();
+    let name = |(index, stem): (usize, &String)| match stems.iter().filter(|other| *other == stem).count() {
+        1 => stem.clone(),
+        _ => format!("{stem}{}", index + 1),
+    };
+    stems.iter().enumerate().map(name).collect()
+}
+
+/// The ids of all feeds in one list, with `FEED:` before those that several feeds use.
+fn distinct_ids<'a>(names: &[String], feeds: impl Iterator<Item = Vec<&'a str>>) -> Vec<String> {
+    let feeds: Vec<Vec<&str>> = feeds.collect();
+    let mut uses = FxHashMap::<String, usize>::default();
+    feeds.iter().flatten().for_each(|&id| *uses.entry(id.to_owned()).or_default() += 1);
+    let mut distinct = Vec::new();
+    for (name, ids) in names.iter().zip(feeds) {
+        for id in ids {
+            let mut id = id.to_owned();
+            if uses[&id] > 1 {
+                while uses.contains_key(&id) {
+                    id = format!("{name}:{id}");
+                }
+                uses.insert(id.clone(), 1);
+            }
+            distinct.push(id);
+        }
+    }
+    distinct
+}

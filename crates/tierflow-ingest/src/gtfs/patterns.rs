@@ -1,0 +1,94 @@
+//! Sums the trips in a window into patterns: the sequences of stops that each line serves.
+
+use rustc_hash::FxHashMap;
+
+use super::feed::Run;
+use super::stop_times::TimedCall;
+use super::time::Window;
+use crate::geo::{BoundingBox, Point};
+
+/// The trips of one line that make the same calls.
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    pub line: usize,
+    /// The vehicles that the times are a mean of.
+    pub vehicles: f64,
+    pub calls: Vec<Call>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub stop: usize,
+    pub point: Point,
+    /// Mean minutes from the start of the trip.
+    pub arrival: f64,
+    pub departure: f64,
+    pub board: bool,
+    pub alight: bool,
+    /// The vehicles that leave here in the window.
+    pub departures: f64,
+}
+
+/// The patterns of one feed, in that feed's own numbers.
+#[derive(Default)]
+pub(super) struct Patterns {
+    pub all: Vec<Pattern>,
+    /// The trips of each pattern.
+    pub trips: Vec<Vec<usize>>,
+}
+
+impl Patterns {
+    /// A vehicle counts if it takes on passengers in the window. It rides on through stops outside `bbox`.
+    pub(super) fn of(runs: &[Run], window: Window, bbox: Option<BoundingBox>) -> Self {
+        let mut patterns = Self::default();
+        let mut numbers = FxHashMap::default();
+        for run in runs {
+            let inside = |call: &&TimedCall| bbox.is_none_or(|bbox| bbox.contains(call.point));
+            let mut calls: Vec<TimedCall> = run.calls.iter().filter(inside).copied().collect();
+            let Some(last) = calls.iter().rposition(|call| call.alight) else { continue };
+            calls.truncate(last + 1);
+            calls[last].board = false;
+            calls[0].alight = false;
+            let departures: Vec<f64> =
+                calls.iter().map(|c| run.departures(c.departure, window) as f64).collect();
+            let boardable = calls.iter().zip(&departures).filter(|(call, _)| call.board);
+            let vehicles = boardable.map(|(_, &count)| count).fold(0.0, f64::max);
+            if vehicles == 0.0 {
+                continue;
+            }
+            let key: Vec<_> = calls.iter().map(|call| (call.stop, call.board, call.alight)).collect();
+            let calls = calls.iter().zip(departures).map(|(call, departures)| Call {
+                stop: call.stop,
+                point: call.point,
+                arrival: call.arrival as f64 / 60.0,
+                departure: call.departure as f64 / 60.0,
+                board: call.board,
+                alight: call.alight,
+                departures,
+            });
+            let pattern = Pattern { line: run.line, vehicles, calls: calls.collect() };
+            let number = *numbers.entry((run.line, key)).or_insert(patterns.all.len());
+            if let Some(same) = patterns.all.get_mut(number) {
+                same.absorb(&pattern);
+                patterns.trips[number].push(run.trip);
+            } else {
+                patterns.all.push(pattern);
+                patterns.trips.push(vec![run.trip]);
+            }
+        }
+        patterns
+    }
+}
+
+impl Pattern {
+    /// Adds the vehicles of a pattern with the same calls.
+    pub(crate) fn absorb(&mut self, other: &Self) {
+        self.vehicles += other.vehicles;
+        let share = other.vehicles / self.vehicles;
+        for (call, other) in self.calls.iter_mut().zip(&other.calls) {
+            call.arrival += share * (other.arrival - call.arrival);
+            call.departure += share * (other.departure - call.departure);
+            call.departures += other.departures;
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! `transfers.txt`: amendments to the transfers that follow from distance.
+
+use rustc_hash::FxHashMap;
+use tierflow_model::Error;
+
+use super::feed::Feed;
+use super::rows::{Layout, Reason, number};
+use super::time::whole;
+use crate::ImportLog;
+
+const TRANSFERS: Layout<8> = Layout {
+    table: "transfers.txt",
+    columns: [
+        "transfer_type",
+        "min_transfer_time",
+        "from_stop_id",
+        "from_route_id",
+        "from_trip_id",
+        "to_stop_id",
+        "to_route_id",
+        "to_trip_id",
+    ],
+    required: 1,
+};
+
+/// The vehicles that one end of a rule is about, from the widest to the narrowest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Scope {
+    Any,
+    Line(usize),
+    /// A trip that is the only one of its pattern in the window.
+    Pattern(usize),
+}
+
+/// One end of a rule. The place is a stop, or a station that stands for all its stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct End {
+    pub place: usize,
+    pub scope: Scope,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Rule {
+    /// Possible, however far apart the stops are.
+    Allowed,
+    /// Takes this many minutes.
+    Takes(f64),
+    Forbidden,
+}
+
+pub(crate) type Rules = FxHashMap<(End, End), Rule>;
+
+/// How a feed's own numbers become those of the timetable.
+pub(super) struct Numbering<'a> {
+    pub first_place: usize,
+    pub first_line: usize,
+    /// For each trip in the window, its pattern if no other trip has that pattern.
+    pub own_pattern: &'a FxHashMap<usize, Option<usize>>,
+}
+
+pub(super) fn read(
+    feed: &mut Feed,
+    numbering: &Numbering,
+    rules: &mut Rules,
+    log: &mut ImportLog,
+) -> Result<(), Error> {
+    let mut unapplied = 0;
+    let mut end = |stop: &str, line: &str, trip: &str| -> Result<Option<End>, Reason> {
+        let place = feed.stops.ids.find(stop).ok_or("whose stop is not in stops.txt")?;
+        let scope = if !trip.is_empty() {
+            let trip = feed.trip_ids.find(trip).ok_or("whose trip is not among the trips")?;
+            let Some(&pattern) = numbering.own_pattern.get(&trip) else { return Ok(None) };
+            unapplied += usize::from(pattern.is_none());
+            pattern.map(Scope::Pattern)
+        } else if !line.is_empty() {
+            let line = feed.line_ids.find(line).ok_or("whose route is not in routes.txt")?;
+            Some(Scope::Line(numbering.first_line + line))
+        } else {
+            Some(Scope::Any)
+        };
+        Ok(scope.map(|scope| End { place: numbering.first_place + place, scope }))
+    };
+    let mut in_seat = 0;
+    let rows = TRANSFERS.read(&mut feed.archive, log, |row| {
+        let [kind, time, from_stop, from_line, from_trip, to_stop, to_line, to_trip] = row;
+        let rule = match if kind.is_empty() { Some(0) } else { whole(kind) } {
+            Some(0 | 1) => Rule::Allowed,
+            Some(2) if time.is_empty() => Rule::Allowed,
+            Some(2) => {
+                let seconds = number(time).filter(|seconds| (0.0..86_400.0).contains(seconds));
+                Rule::Takes(seconds.ok_or("whose min_transfer_time is not seconds, under a day")? / 60.0)
+            }
+            Some(3) => Rule::Forbidden,
+            Some(4 | 5) => {
+                in_seat += 1;
+                return Ok(());
+            }
+            _ => return Err("with an unknown transfer_type"),
+        };
+        let Some(from) = end(from_stop, from_line, from_trip)? else { return Ok(()) };
+        let Some(to) = end(to_stop, to_line, to_trip)? else { return Ok(()) };
+        if rules.contains_key(&(from, to)) {
+            return Err("that repeat a transfer (its first row is used)");
+        }
+        rules.insert((from, to), rule);
+        Ok(())
+    })?;
+    log.read("GTFS transfer rules", rows);
+    log.dropped("GTFS transfer rules for one trip among several of its line", unapplied);
+    log.assumed("GTFS rules on staying aboard, taken as ordinary transfers", in_seat);
+    Ok(())
+}
