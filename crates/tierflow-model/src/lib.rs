@@ -31,6 +31,7 @@ mod error;
 pub mod folder;
 mod graph;
 mod model;
+pub mod scenario;
 pub mod table;
 mod validate;
 mod waiting;

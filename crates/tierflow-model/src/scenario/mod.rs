@@ -1,0 +1,200 @@
+//! Scenarios: short TOML files that change a model without a new import.
+//!
+//! ```
+//! use tierflow_model::scenario::Scenario;
+//! use tierflow_model::{Demand, Edge, GraphLevel, Model};
+//!
+//! let mut road = GraphLevel::new("road", 0.5);
+//! road.add_edge(Edge::new("bridge", "home", "work").with_time(10.0).with_capacity(1000.0));
+//! let mut demand = Demand::new();
+//! demand.add("home", "work", 800.0);
+//! let model = Model::builder().level(road).demand(demand).build()?;
+//!
+//! let works = Scenario::parse("works.toml", "[[change]]\nid = 'bridge'\ncapacity_factor = 0.5")?;
+//! let (model, changes) = works.apply(&model)?;
+//! assert_eq!(model.graph("road").unwrap().edges()[0].capacity(), Some(500.0));
+//! assert_eq!(changes, ["Changed 1 edge of road (id bridge): capacity times 0.5."]);
+//! # Ok::<(), tierflow_model::Error>(())
+//! ```
+
+mod add;
+mod demand;
+mod edit;
+mod headway;
+mod select;
+mod street;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::{Edge, Error, GraphLevel, Level, Model, Result, table};
+
+/// Changes that can be applied to a model.
+#[derive(Debug, Clone)]
+pub struct Scenario {
+    path: PathBuf,
+    text: String,
+    name: String,
+    tables: Tables,
+}
+
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Tables {
+    name: Option<String>,
+    add: Vec<Spanned<add::Add>>,
+    street: Vec<Spanned<street::Street>>,
+    headway: Vec<Spanned<headway::Headway>>,
+    close: Vec<Spanned<edit::Edit>>,
+    change: Vec<Spanned<edit::Edit>>,
+    option: Vec<Spanned<demand::OptionChange>>,
+    demand: Vec<Spanned<demand::Scale>>,
+}
+
+impl Scenario {
+    /// Reads a scenario file.
+    ///
+    /// # Errors
+    /// If it cannot be read, or as [`Scenario::parse`].
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&path, &table::read_text(&path)?)
+    }
+
+    /// Reads a scenario from text; `path` names it in messages.
+    ///
+    /// # Errors
+    /// If it is not TOML, or has an unknown key or a value of the wrong type.
+    pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self> {
+        let path = path.as_ref();
+        let tables: Tables = table::parse_toml(path, text)?;
+        let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self {
+            name: tables.name.clone().unwrap_or_else(stem),
+            path: path.into(),
+            text: table::tidy(text),
+            tables,
+        })
+    }
+
+    /// Its `name`, or else that of its file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The changed model, and a sentence for each change. Edges keep their ids and order, closed ones too.
+    ///
+    /// # Errors
+    /// If a selector matches nothing, a number is out of range, or the file asks for no change.
+    pub fn apply(&self, model: &Model) -> Result<(Model, Vec<String>)> {
+        let (mut levels, mut demand, mut classes) = model.clone().into_parts();
+        let tables = &self.tables;
+        let mut changes = Vec::new();
+        self.each(&tables.add, &mut changes, |add| add.apply(&mut levels))?;
+        self.each(&tables.add, &mut Vec::new(), |add| add.check_ends(&levels))?;
+        self.each(&tables.street, &mut changes, |street| street.apply(&mut levels))?;
+        self.each(&tables.headway, &mut changes, |headway| headway.apply(&mut levels))?;
+        self.each(&tables.close, &mut changes, |edit| edit.close(&mut levels))?;
+        self.each(&tables.change, &mut changes, |edit| edit.change(&mut levels))?;
+        self.each(&tables.option, &mut changes, |option| option.apply(&mut levels))?;
+        self.each(&tables.demand, &mut changes, |scale| scale.apply(&mut levels, &mut demand, &mut classes))?;
+        if changes.is_empty() {
+            let advice =
+                "add a [[close]], [[change]], [[street]], [[add]], [[headway]], [[option]] or [[demand]]";
+            return Err(Error::new("the scenario changes nothing").file(&self.path).advice(advice));
+        }
+        let builder = levels.into_iter().fold(Model::builder(), |builder, level| builder.level(level));
+        let built =
+            classes.into_iter().fold(builder.demand(demand), |builder, class| builder.class(class)).build();
+        let model =
+            built.map_err(|error| error.about("the changed model is invalid").at(Some(&self.path), 0))?;
+        Ok((model, changes))
+    }
+
+    /// Applies each table of one kind, and gives an error the line of its table.
+    fn each<T, R>(
+        &self,
+        tables: &[Spanned<T>],
+        results: &mut Vec<R>,
+        mut apply: impl FnMut(&T) -> Result<R>,
+    ) -> Result<()> {
+        for table in tables {
+            let line = || table::line_at(&self.text, table.span().start);
+            results.push(apply(table.get_ref()).map_err(|error| error.at(Some(&self.path), line()))?);
+        }
+        Ok(())
+    }
+}
+
+fn graphs(levels: &[Level]) -> impl Iterator<Item = (usize, &GraphLevel)> + Clone {
+    levels.iter().enumerate().filter_map(|(number, level)| Some((number, level.as_graph()?)))
+}
+
+/// The graph level of this name; without one, the only graph level, or else `road`.
+fn graph<'a>(levels: &'a [Level], name: Option<&str>) -> Result<(usize, &'a GraphLevel)> {
+    let only = graphs(levels).next().filter(|_| name.is_none() && graphs(levels).count() == 1);
+    let name = name.unwrap_or("road");
+    only.or_else(|| graphs(levels).find(|(_, level)| level.name() == name)).ok_or_else(|| {
+        let names: Vec<&str> = graphs(levels).map(|(_, level)| level.name()).collect();
+        Error::new(format!("there is no graph level `{name}`"))
+            .advice(format!("set `level` to one of: {}", names.join(", ")))
+    })
+}
+
+/// Replaces graph level `number` by what `change` makes of it.
+fn rebuild(
+    levels: &mut [Level],
+    number: usize,
+    change: impl FnOnce(GraphLevel) -> Result<GraphLevel>,
+) -> Result<()> {
+    if let Level::Graph(level) = &mut levels[number] {
+        *level = change(std::mem::replace(level, GraphLevel::new("", 0.0)))?;
+    }
+    Ok(())
+}
+
+/// Refuses a value that is given but is not finite and at least 0.
+fn at_least_zero(key: &str, value: Option<f64>) -> Result<Option<f64>> {
+    match value {
+        Some(value) if !(0.0..f64::INFINITY).contains(&value) => {
+            Err(Error::new(format!("`{key}` is {value}")).advice("give a number of at least 0"))
+        }
+        _ => Ok(value),
+    }
+}
+
+/// Refuses a value that is given but is not finite and above 0.
+fn above_zero(key: &str, value: Option<f64>) -> Result<Option<f64>> {
+    match value {
+        Some(value) if !(f64::MIN_POSITIVE..f64::INFINITY).contains(&value) => {
+            Err(Error::new(format!("`{key}` is {value}"))
+                .advice("give a number above 0; [[close]] shuts an edge"))
+        }
+        _ => Ok(value),
+    }
+}
+
+/// Refuses keys that contradict each other.
+fn at_most_one(keys: &[(&str, Option<f64>)]) -> Result<()> {
+    let mut given = keys.iter().filter(|(_, value)| value.is_some());
+    match (given.next(), given.next()) {
+        (Some((a, _)), Some((b, _))) => {
+            Err(Error::new(format!("both `{a}` and `{b}` are given")).advice("keep one"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Sets `fixed`. The difference is no clock time, so a `penalty` moves with it.
+fn with_fixed(edge: Edge, fixed: f64) -> Edge {
+    let penalty = edge.number("penalty").map(|penalty| (penalty + fixed - edge.fixed()).to_string());
+    edge.with_fixed(fixed).with_attribute("penalty", penalty.unwrap_or_default())
+}
+
+/// `1 edge`, `2 edges`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
