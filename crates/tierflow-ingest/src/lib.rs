@@ -2,6 +2,7 @@
 
 mod city;
 mod demand;
+mod demo;
 mod geo;
 mod gmns;
 mod graph;
@@ -15,7 +16,8 @@ mod tntp;
 mod transit;
 mod walk;
 
-pub use city::default_config;
+pub use city::{CityImporter, default_config};
+pub use demo::DemoTown;
 pub use geo::BoundingBox;
 pub use gmns::{Gmns, export_gmns};
 pub use gtfs::{Date, Window};

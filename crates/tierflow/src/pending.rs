@@ -37,52 +37,7 @@ mod solver {
     }
 }
 
-// pub use tierflow_ingest::{CityImporter, Date, DemoTown, Window};
-pub use city::*;
-mod city {
-    use super::*;
-    pub type Date = String;
-    pub type Window = String;
-    pub struct CityImporter;
-    pub type DemoTown = CityImporter;
-    impl CityImporter {
-        pub fn new() -> Self {
-            Self
-        }
-        pub fn osm<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn gtfs<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn date<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn window<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn zones<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn demand<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn config<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn bbox<T>(self, _: T) -> Self {
-            self
-        }
-        pub fn write_inputs<T>(&self, _: T) -> Result<()> {
-            Ok(())
-        }
-    }
-    impl tierflow_ingest::Importer for CityImporter {
-        fn build(&self, _: &mut tierflow_ingest::ImportLog) -> Result<Model> {
-            missing("the city importer")
-        }
-    }
-}
+pub use tierflow_ingest::{CityImporter, Date, DemoTown, Window};
 
 // pub use tierflow_model::scenario::Scenario;
 pub struct Scenario;

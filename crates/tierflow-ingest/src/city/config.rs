@@ -9,6 +9,7 @@ use toml::de::DeTable;
 use toml::{Table, Value};
 
 use crate::road::RoadConfig;
+use crate::transit::TransitConfig;
 use crate::walk::WalkConfig;
 
 /// The configuration of a city import with every key at its default, as commented TOML.
@@ -17,7 +18,7 @@ use crate::walk::WalkConfig;
 /// assert!(tierflow_ingest::default_config().contains("[road]"));
 /// ```
 pub fn default_config() -> String {
-    [include_str!("defaults.toml")].join("\n")
+    [include_str!("defaults.toml"), include_str!("../transit/defaults.toml")].join("\n")
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -27,6 +28,7 @@ pub(crate) struct Config {
     pub zones: ZonesConfig,
     pub walk: WalkConfig,
     pub road: RoadConfig,
+    pub transit: TransitConfig,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -86,6 +88,14 @@ impl Config {
         overlay(&mut merged, table::parse_toml(file, text)?, &[]).map_err(locate)?;
         let config: Self =
             merged.try_into().map_err(|fault| Error::new(fault.message().to_owned()).file(file))?;
+        config.transit.check().map_err(|(key, allowed)| {
+            let error =
+                Error::new(format!("`transit.{key}` is out of range")).advice(format!("allowed: {allowed}"));
+            locate(Misfit {
+                path: ["transit"].into_iter().chain(key.split('.')).map(String::from).collect(),
+                error,
+            })
+        })?;
         Ok(config)
     }
 }

@@ -11,7 +11,7 @@ use super::turns::Movements;
 use crate::ImportLog;
 use crate::city::Zone;
 use crate::geo::PointIndex;
-use crate::graph::{self, Groups, Search};
+use crate::graph::{self, Groups, Search, Step};
 
 /// A zone gets connectors at no more than this many junctions, and its search looks at no more than that many.
 const MAX_JUNCTIONS: usize = 40;
@@ -19,6 +19,9 @@ const MAX_VISITS: usize = 2000;
 
 /// Once a zone has enough, the search ends after this many junctions in a row that lie nearer to other zones.
 const FOREIGN_VISITS: usize = 8;
+
+/// A street with less of its capacity left than this is not worth a connector.
+const LEAST_FREE_SHARE: f64 = 0.1;
 
 /// The trips per hour that leave a zone and that arrive in it, by all modes.
 pub(crate) type Traffic = [f64; 2];
@@ -36,9 +39,9 @@ struct Chooser<'a> {
     config: &'a RoadConfig,
     zones: PointIndex,
     /// For each state, whether it leads to the heart of the network, and whether it can be reached from there.
-    linked: [Vec<bool>; 2],
-    /// For each street, whether it is more than the way into a dead end.
-    in_mesh: Vec<bool>,
+    linked: Option<[Vec<bool>; 2]>,
+    /// See [`necks`].
+    necks: Vec<Option<Step>>,
     /// For each segment, the trips that earlier zones send along it.
     taken: Vec<f64>,
     search: Search,
@@ -58,7 +61,7 @@ pub(super) fn choose(
         config,
         zones: PointIndex::new(zones.iter().map(|zone| zone.point)),
         linked: linked_to_heart(movements),
-        in_mesh: graph::without_dead_ends(network.arms.keys(), &network.ends, |_| false),
+        necks: necks(network),
         taken: vec![0.0; network.segments.len()],
         search: Search::new(network.arms.keys()),
     };
@@ -78,10 +81,10 @@ pub(super) fn choose(
             let wider = chooser.gather(zone, anchor, traffic[zone], true);
             found = if wider.linked == [true; 2] { wider } else { found };
         }
-        for &(segment, side, km, room) in &found.segments {
-            if room > 0.0 {
-                chooser.taken[segment as usize] += traffic[zone][side] * room / found.room[side];
-            }
+        for &(segment, side, room) in &found.carriers {
+            chooser.taken[segment as usize] += traffic[zone][side] * room / found.room[side];
+        }
+        for &(segment, side, km) in &found.segments {
             let start = movements.start[segment as usize];
             connectors.push(Connector {
                 zone,
@@ -106,8 +109,10 @@ pub(super) fn choose(
 /// The segments chosen for one zone. Pairs are for leaving it and for arriving.
 #[derive(Default)]
 struct Found {
-    /// The segment, 0 to leave or 1 to arrive, the km from the zone, and the capacity that it adds.
-    segments: Vec<(u32, usize, f64, f64)>,
+    /// The segment, 0 to leave or 1 to arrive, and the km from the zone.
+    segments: Vec<(u32, usize, f64)>,
+    /// The segments that bound the traffic, each with 0 or 1 likewise, and its free capacity.
+    carriers: Vec<(u32, usize, f64)>,
     room: [f64; 2],
     linked: [bool; 2],
 }
@@ -121,7 +126,8 @@ impl Chooser<'_> {
         for end in (0..2).filter(|&end| end == nearer || passable(anchor.street)) {
             self.search.offer(network.ends[anchor.street as usize][end], anchor.km[end]);
         }
-        let (mut found, mut junctions, mut foreign) = (Found::default(), 0, 0);
+        let mut found = Found { linked: [self.linked.is_none(); 2], ..Found::default() };
+        let (mut junctions, mut foreign) = (0, 0);
         for visit in 0..MAX_VISITS {
             let Some((junction, km)) = self.search.settle() else { break };
             let lacks = |found: &Found, side: usize, load| {
@@ -153,16 +159,35 @@ impl Chooser<'_> {
         let network = self.network;
         for &segment in [&network.leaving, &network.entering][side].of(junction) {
             let at = segment as usize;
-            let linked = self.linked[side][if side == 0 { self.movements.start[at] as usize } else { at }];
-            let carries = linked && self.in_mesh[network.step(segment).edge as usize];
-            let free = network.segments[at].capacity - self.taken[at] / self.config.connectors.max_load;
-            let room = if carries && free > 0.1 * network.segments[at].capacity { free } else { 0.0 };
-            if is_first || room > 0.0 || linked && !found.linked[side] {
-                found.segments.push((segment, side, km, room));
-                found.room[side] += room;
+            let state = if side == 0 { self.movements.start[at] as usize } else { at };
+            let linked = self.linked.as_ref().is_none_or(|linked| linked[side][state]);
+            let carrier = self.carrier(segment, side);
+            let capacity = network.segments[carrier as usize].capacity;
+            let free = capacity - self.taken[carrier as usize] / self.config.connectors.max_load;
+            let carries = linked
+                && (is_first || !self.movements.inner[at])
+                && free > LEAST_FREE_SHARE * capacity
+                && !found.carriers.iter().any(|known| (known.0, known.1) == (carrier, side));
+            if carries {
+                found.carriers.push((carrier, side, free));
+                found.room[side] += free;
+            }
+            if is_first || carries || linked && !found.linked[side] {
+                found.segments.push((segment, side, km));
                 found.linked[side] |= linked;
             }
         }
+    }
+
+    /// The segment itself, or the one at the neck of its dead end.
+    fn carrier(&self, segment: u32, side: usize) -> u32 {
+        let network = self.network;
+        let at_neck = self.necks[network.step(segment).edge as usize].and_then(|neck| {
+            let [junction, _] = neck.orient(network.ends[neck.edge as usize]);
+            let there = [&network.entering, &network.leaving][side].of(junction);
+            there.iter().copied().find(|&other| network.step(other).edge == neck.edge)
+        });
+        at_neck.unwrap_or(segment)
     }
 
     fn is_nearest(&self, zone: usize, junction: u32) -> bool {
@@ -174,16 +199,33 @@ impl Chooser<'_> {
 }
 
 /// The heart of the network is the largest set of public segments that all reach each other. Zones that are linked
-/// to it both ways all reach each other too. A network without a cycle has none, and then every state counts as linked.
-fn linked_to_heart(movements: &Movements) -> [Vec<bool>; 2] {
+/// to it both ways all reach each other too. A network without a cycle has none.
+fn linked_to_heart(movements: &Movements) -> Option<[Vec<bool>; 2]> {
     let states = movements.states.len();
     let graph = DiGraph::<(), ()>::from_edges(movements.turns.iter().map(|turn| (turn.from, turn.to)));
     let is_public = |node: NodeIndex| !movements.inner[movements.states[node.index()].segment as usize];
     let parts =
         petgraph::algo::kosaraju_scc(&graph).into_iter().filter(|part| part.len() > 1 && is_public(part[0]));
-    let Some(heart) = parts.max_by_key(Vec::len).map(|part| part[0].index() as u32) else {
-        return [vec![true; states], vec![true; states]];
-    };
+    let heart = parts.max_by_key(Vec::len)?[0].index() as u32;
     let predecessors = Groups::new(states, movements.turns.iter().map(|turn| (turn.to, turn.from)));
-    [predecessors.reached_from([heart]), movements.successors.reached_from([heart])]
+    Some([predecessors.reached_from([heart]), movements.successors.reached_from([heart])])
+}
+
+/// For each street in a tree of dead ends, the step by which that tree is entered. All its traffic must pass there.
+fn necks(network: &Network) -> Vec<Option<Step>> {
+    let in_mesh = graph::without_dead_ends(network.arms.keys(), &network.ends, |_| false);
+    let mesh_ends =
+        network.ends.iter().zip(&in_mesh).filter(|(_, in_mesh)| **in_mesh).flat_map(|(ends, _)| ends);
+    let mut stack: Vec<(u32, Option<Step>)> = mesh_ends.map(|&junction| (junction, None)).collect();
+    let mut necks = vec![None; in_mesh.len()];
+    while let Some((junction, neck)) = stack.pop() {
+        for &step in network.arms.of(junction) {
+            let street = step.edge as usize;
+            if !in_mesh[street] && necks[street].is_none() {
+                necks[street] = neck.or(Some(step));
+                stack.push((step.orient(network.ends[street])[1], necks[street]));
+            }
+        }
+    }
+    necks
 }

@@ -1,6 +1,8 @@
 //! The walkable streets: walking times between points, and the `walk` level.
 
 mod level;
+#[cfg(test)]
+mod tests;
 
 use rayon::prelude::*;
 use serde::Deserialize;
