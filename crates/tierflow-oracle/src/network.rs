@@ -5,6 +5,8 @@ use tierflow_model::{
     Constraint, Cost, Demand, DestinationLevel, EdgeKind, GraphLevel, Level, Model, Result, Routes,
 };
 
+use crate::loading::Flows;
+
 /// A dual variable: a priced edge whose cost can vary, or a doubly constrained destination.
 #[derive(Debug, Clone)]
 pub struct Link {
@@ -44,6 +46,8 @@ pub struct Graph<'m> {
     pub fixed: Vec<f64>,
     /// Per edge, the rest.
     pub price: Vec<Price>,
+    /// Whether any edge is nested.
+    pub nests: bool,
     /// Flow here per vehicle of a class (car equivalents × occupancy); 1 for a level. A class's demand is
     /// multiplied by it, which makes the class an ordinary level of shared edges.
     pub unit: f64,
@@ -104,6 +108,25 @@ impl<'m> Tier<'m> {
             Self::Graph(graph) => Some(graph),
             _ => None,
         }
+    }
+
+    /// The graph, if this is one with no nested edge.
+    pub fn as_leaf(&self) -> Option<&Graph<'m>> {
+        self.as_graph().filter(|graph| !graph.nests)
+    }
+
+    /// The number of its edges, options or zones.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Graph(graph) => graph.fixed.len(),
+            Self::Choice(choice) => choice.options.len(),
+            Self::Destinations(level) => level.fixed.len(),
+        }
+    }
+
+    /// See [`Graph::unit`].
+    pub fn unit(&self) -> f64 {
+        self.as_graph().map_or(1.0, |graph| graph.unit)
     }
 }
 
@@ -261,6 +284,7 @@ impl<'m> Network<'m> {
             price.push(varying);
         }
         Graph {
+            nests: price.iter().any(|price| matches!(price, Price::Nested(..))),
             name: level.name(),
             level,
             gamma: level.gamma(),
@@ -331,6 +355,50 @@ impl<'m> Network<'m> {
     /// Whether the value is differentiable: gamma is positive wherever costs vary.
     pub fn is_smooth(&self) -> bool {
         self.tiers.iter().zip(self.varying()).all(|(tier, varying)| !varying || tier.gamma() > 0.0)
+    }
+
+    /// The joint flow on each link.
+    pub fn link_flows(&self, flows: &Flows) -> Vec<f64> {
+        let mut joint = vec![0.0; self.links.len()];
+        for (tier, flows) in self.tiers.iter().zip(&flows.tiers) {
+            match tier {
+                Tier::Graph(graph) => graph.price.iter().zip(flows).for_each(|(price, flow)| {
+                    if let Price::Link(link) = *price {
+                        joint[link as usize] += flow;
+                    }
+                }),
+                Tier::Destinations(level) => level.link.iter().zip(flows).for_each(|(link, flow)| {
+                    link.iter().for_each(|&link| joint[link as usize] += flow);
+                }),
+                Tier::Choice(_) => {}
+            }
+        }
+        joint
+    }
+
+    /// Σ flow · constant cost over the edges that are not nested.
+    pub fn fixed_cost(&self, flows: &Flows) -> f64 {
+        let graphs =
+            self.tiers.iter().zip(&flows.tiers).filter_map(|(tier, flows)| Some((tier.as_graph()?, flows)));
+        let edges = graphs.flat_map(|(graph, flows)| graph.fixed.iter().zip(&graph.price).zip(flows));
+        let paid = edges.filter(|((_, price), flow)| **flow > 0.0 && !matches!(price, Price::Nested(..)));
+        paid.fold(0.0, |sum, ((fixed, _), flow)| sum + fixed * flow)
+    }
+
+    /// The tier in which the first level's pairs are known: itself, or the one under destination choice.
+    pub fn entry(&self) -> usize {
+        match &self.tiers[0] {
+            Tier::Destinations(level) => level.tier,
+            _ => 0,
+        }
+    }
+
+    /// The options of the entry tier, or else its own name.
+    pub fn modes(&self) -> Vec<&'m str> {
+        match &self.model.levels()[self.entry()] {
+            Level::Choice(level) => level.options().iter().map(|option| option.name()).collect(),
+            level => vec![level.name()],
+        }
     }
 
     /// The name of a link, for messages.

@@ -1,0 +1,364 @@
+//! Sweeps over an acyclic set of arcs, for a block of origins at once.
+//!
+//! Forward, a slot becomes the sum over its arcs of weight × the slot at their tail: the weight of all walks
+//! from each origin. Backward, each slot is replaced by the derivative of the value by it, and an arc's flow is
+//! weight × (forward at its tail) · (derivative at its head). Both gather, so a row is stored once.
+//!
+//! With [`Wide`] weights, all lanes of a slot share one power of two, found by the same sweep on the sum of
+//! the lanes. The vector work is then that of plain weights.
+
+use std::f64::consts::LN_2;
+
+use super::math::ln;
+use super::{LANES, Lanes, Mask, Rows, has, lanes_of, mul_add, sum8, vectorised};
+use crate::number::{Cheapest, Number, Wide, power_of_two};
+
+/// The id of an arc of weight one that is given as a [`Pass::joins`] entry.
+pub const JOIN: u32 = u32::MAX;
+
+/// A sum is trusted from 2⁻⁸⁰⁰ up: what underflowed on the way is below 2⁻¹⁰²², and grows by at most 2¹⁰⁰.
+const TRUSTED_BITS: i64 = 800;
+
+/// The state of a sweep.
+#[derive(Debug, Default)]
+pub struct Slots {
+    x: Vec<Lanes>,
+    /// With wide weights, the sum over lanes; `x` is in units of its power of two.
+    scale: Vec<Wide>,
+    /// With cheapest routes, the id of the arc that each origin arrives by.
+    parent: Vec<[u32; LANES]>,
+}
+
+impl Slots {
+    /// Copies `count` slots from `other`: all of their state, or only their values.
+    pub fn copy(&mut self, to: usize, other: &Self, from: usize, count: usize, values_only: bool) {
+        self.x[to..to + count].copy_from_slice(&other.x[from..from + count]);
+        if !values_only && other.scale.len() >= from + count && self.scale.len() >= to + count {
+            self.scale[to..to + count].copy_from_slice(&other.scale[from..from + count]);
+        }
+    }
+
+    /// Says that no trips end at this slot.
+    pub fn clear(&mut self, slot: usize) {
+        self.x[slot] = Lanes::ZERO;
+    }
+}
+
+/// One sweep. Row r is slot `write + r`, and an arc's other end is slot `read + its slot`.
+#[derive(Clone, Copy)]
+pub struct Pass<'a, N> {
+    pub rows: &'a Rows,
+    /// In the order of the arcs.
+    pub weights: &'a [N],
+    pub read: usize,
+    pub write: usize,
+    /// Forward only: (row, slot) of further arcs of weight one, at most one a row, by rising row.
+    pub joins: &'a [(u32, u32)],
+}
+
+/// A number type that sweeps can run on.
+pub trait Sweep: Number {
+    /// Makes room for `count` slots.
+    fn reserve(slots: &mut Slots, count: usize);
+    /// Makes a slot the start of the origins in `lanes`, and of no other.
+    fn start(slots: &mut Slots, slot: usize, lanes: Mask);
+    fn forward(pass: Pass<Self>, slots: &mut Slots);
+    /// Writes the soft-min at each of `ends` (slot, lanes that reach it) for the origins in `lanes`.
+    fn read(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, gamma: f64, costs: &mut [Lanes]) -> Range;
+    /// Starts the backward sweep from the trips of the origins in `lanes`.
+    fn load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]);
+    /// Adds each arc's flow to `flows`. Rows are by tail; one with no arcs is left as it is.
+    fn backward(pass: Pass<Self>, slots: &mut Slots, flows: &mut [f64]);
+}
+
+/// Whether the sums that were read can be trusted.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Range {
+    /// The lanes in which some cannot.
+    pub failed: Mask,
+    /// Whether some lie outside what plain weights could give.
+    pub wide: bool,
+}
+
+/// A weight of the (+, ×) kind, as mantissa · 2^exponent.
+trait Weight: Number {
+    const WIDE: bool;
+    fn wide(self) -> Wide;
+}
+
+impl Weight for f64 {
+    const WIDE: bool = false;
+
+    #[inline(always)]
+    fn wide(self) -> Wide {
+        Wide { mantissa: self, exponent: 0 }
+    }
+}
+
+impl Weight for Wide {
+    const WIDE: bool = true;
+
+    #[inline(always)]
+    fn wide(self) -> Wide {
+        self
+    }
+}
+
+/// Panics unless every arc of the pass ends within `slots`, which lets the loops skip that check.
+fn check<N: Weight>(pass: &Pass<N>, slots: &Slots) {
+    let span = pass.read.checked_add(pass.rows.span()).expect("slots are far fewer than usize::MAX");
+    assert!(span <= slots.x.len() && (!N::WIDE || span <= slots.scale.len()));
+}
+
+/// The slot at the other end of an arc of a pass that went through [`check`].
+macro_rules! other_end {
+    ($array:expr, $pass:ident, $slot:expr) => {
+        // SAFETY: `$slot` is one of `$pass.rows`, so below its span, and `check` found `read + span` to be
+        // within the array, which the sweep does not resize.
+        unsafe { $array.get_unchecked($pass.read + $slot as usize) }
+    };
+}
+
+vectorised! {
+    fn sum_forward<N: Weight>(pass: Pass<N>, slots: &mut Slots) {
+        check(&pass, slots);
+        let (x, scale) = (&mut slots.x[..], &mut slots.scale[..]);
+        let mut joins = pass.joins.iter().peekable();
+        for row in 0..pass.rows.rows() {
+            let arcs = pass.rows.slots(row).iter().zip(&pass.weights[pass.rows.range(row)]);
+            let join = joins.next_if(|join| join.0 as usize == row).map(|join| join.1 as usize);
+            let mut sum = join.map_or(Lanes::ZERO, |slot| x[slot]);
+            let mut total = Wide::ZERO;
+            if N::WIDE {
+                let joined = join.map_or(Wide::ZERO, |slot| scale[slot]);
+                let exponents = arcs.clone().map(|(&slot, w)| w.wide().exponent + other_end!(scale, pass, slot).exponent);
+                total.exponent = exponents.fold(joined.exponent, i64::max);
+                if join.is_some() {
+                    let factor = power_of_two(joined.exponent - total.exponent);
+                    total.mantissa = factor * joined.mantissa;
+                    sum = Lanes(std::array::from_fn(|l| sum[l] * factor));
+                }
+            }
+            for (&slot, weight) in arcs {
+                let Wide { mantissa: mut weight, exponent } = weight.wide();
+                if N::WIDE {
+                    let tail = other_end!(scale, pass, slot);
+                    weight *= power_of_two(exponent + tail.exponent - total.exponent);
+                    total.mantissa += weight * tail.mantissa;
+                }
+                let tail = other_end!(x, pass, slot);
+                for l in 0..LANES {
+                    sum[l] = mul_add::<FMA>(weight, tail[l], sum[l]);
+                }
+            }
+            // A mantissa is at least 1. It is brought back to [1, 2) only when it has grown large.
+            if N::WIDE && !(1.0..1e9).contains(&total.mantissa) {
+                let tidy = total.tidy();
+                let factor = power_of_two(total.exponent - tidy.exponent);
+                (sum, total) = (Lanes(std::array::from_fn(|l| sum[l] * factor)), tidy);
+            }
+            if N::WIDE {
+                scale[pass.write + row] = total;
+            }
+            x[pass.write + row] = sum;
+        }
+    }
+}
+
+vectorised! {
+    fn sum_backward<N: Weight>(pass: Pass<N>, slots: &mut Slots, flows: &mut [f64]) {
+        check(&pass, slots);
+        let (x, scale) = (&mut slots.x[..], &slots.scale[..]);
+        for row in (0..pass.rows.rows()).rev() {
+            let range = pass.rows.range(row);
+            if range.is_empty() {
+                continue;
+            }
+            let forward = x[pass.write + row];
+            let own = if N::WIDE { scale[pass.write + row].exponent } else { 0 };
+            let mut sum = Lanes::ZERO;
+            let arcs = pass.rows.slots(row).iter().zip(&pass.weights[range.clone()]);
+            for ((&slot, weight), flow) in arcs.zip(&mut flows[range]) {
+                let Wide { mantissa: mut weight, exponent } = weight.wide();
+                if N::WIDE {
+                    weight *= power_of_two(exponent + own - other_end!(scale, pass, slot).exponent);
+                }
+                let head = other_end!(x, pass, slot);
+                let mut parts: [f64; 8] = std::array::from_fn(|l| forward[l] * head[l]);
+                for l in 8..LANES {
+                    parts[l % 8] = mul_add::<FMA>(forward[l], head[l], parts[l % 8]);
+                }
+                for l in 0..LANES {
+                    sum[l] = mul_add::<FMA>(weight, head[l], sum[l]);
+                }
+                *flow = mul_add::<FMA>(weight, sum8(parts), *flow);
+            }
+            x[pass.write + row] = sum;
+        }
+    }
+}
+
+vectorised! {
+    fn sum_read<N: Weight>(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, gamma: f64, costs: &mut [Lanes]) -> Range {
+        let (least, most) = (power_of_two(-TRUSTED_BITS), power_of_two(TRUSTED_BITS));
+        let (mut failed, mut largest_cost) = (Lanes::ZERO, Lanes::ZERO);
+        for (&(slot, reach), cost) in ends.iter().zip(costs).filter(|(end, _)| end.1 & lanes != 0) {
+            let (sum, wanted) = (&slots.x[slot as usize], u64::from(reach & lanes));
+            let shift = if N::WIDE { slots.scale[slot as usize].exponent as f64 * LN_2 } else { 0.0 };
+            for l in 0..LANES {
+                let log = ln::<FMA>(sum[l]) + shift;
+                let wanted = wanted & (1 << l) != 0;
+                cost[l] = if wanted { -gamma * log } else { cost[l] };
+                failed[l] = if wanted & !((sum[l] >= least) & (sum[l] <= most)) { 1.0 } else { failed[l] };
+                if N::WIDE {
+                    largest_cost[l] = if wanted & (log.abs() > largest_cost[l]) { log.abs() } else { largest_cost[l] };
+                }
+            }
+        }
+        let failed = (0..LANES).filter(|&l| failed[l] > 0.0).fold(0, |mask, l| mask | 1 << l);
+        // A margin keeps a model near the edge from switching back and forth.
+        let edge = 0.9 * TRUSTED_BITS as f64 * LN_2;
+        Range { failed, wide: failed != 0 || largest_cost.iter().any(|&log| log > edge) }
+    }
+}
+
+vectorised! {
+    fn sum_load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]) {
+        let _ = FMA;
+        for (&(slot, reach), trips) in ends.iter().zip(trips).filter(|(end, _)| end.1 != 0) {
+            let (sum, wanted) = (&mut slots.x[slot as usize], u64::from(reach & lanes));
+            for l in 0..LANES {
+                sum[l] = if wanted & (1 << l) != 0 { trips[l] / sum[l] } else { 0.0 };
+            }
+        }
+    }
+}
+
+fn grow<T: Clone>(vector: &mut Vec<T>, count: usize, value: T) {
+    if vector.len() < count {
+        vector.resize(count, value);
+    }
+}
+
+impl<N: Weight> Sweep for N {
+    fn reserve(slots: &mut Slots, count: usize) {
+        grow(&mut slots.x, count, Lanes::ZERO);
+        if N::WIDE {
+            grow(&mut slots.scale, count, Wide::ZERO);
+        }
+    }
+
+    fn start(slots: &mut Slots, slot: usize, lanes: Mask) {
+        slots.x[slot] = Lanes(std::array::from_fn(|l| if has(lanes, l) { 1.0 } else { 0.0 }));
+        if N::WIDE {
+            slots.scale[slot] = if lanes == 0 { Wide::ZERO } else { Wide::ONE };
+        }
+    }
+
+    fn forward(pass: Pass<Self>, slots: &mut Slots) {
+        sum_forward(pass, slots);
+    }
+
+    fn read(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, gamma: f64, costs: &mut [Lanes]) -> Range {
+        sum_read::<N>(slots, ends, lanes, gamma, costs)
+    }
+
+    fn load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]) {
+        sum_load(slots, ends, lanes, trips);
+    }
+
+    fn backward(pass: Pass<Self>, slots: &mut Slots, flows: &mut [f64]) {
+        sum_backward(pass, slots, flows);
+    }
+}
+
+vectorised! {
+    fn cheapest_forward(pass: Pass<Cheapest>, slots: &mut Slots) {
+        let _ = FMA;
+        let mut joins = pass.joins.iter().peekable();
+        for row in 0..pass.rows.rows() {
+            let join = joins.next_if(|join| join.0 as usize == row);
+            let mut best = join.map_or(Lanes::INFINITY, |join| slots.x[join.1 as usize]);
+            let mut parent = [JOIN; LANES];
+            for ((slot, id), weight) in pass.rows.row(row).zip(&pass.weights[pass.rows.range(row)]) {
+                let tail = &slots.x[pass.read + slot as usize];
+                for l in 0..LANES {
+                    let cost = tail[l] + weight.0;
+                    parent[l] = if cost < best[l] { id } else { parent[l] };
+                    best[l] = if cost < best[l] { cost } else { best[l] };
+                }
+            }
+            (slots.x[pass.write + row], slots.parent[pass.write + row]) = (best, parent);
+        }
+    }
+}
+
+vectorised! {
+    fn cheapest_backward(pass: Pass<Cheapest>, slots: &mut Slots, flows: &mut [f64]) {
+        let _ = FMA;
+        for row in (0..pass.rows.rows()).rev().filter(|&row| !pass.rows.range(row).is_empty()) {
+            let mut sum = Lanes::ZERO;
+            for ((slot, id), flow) in pass.rows.row(row).zip(&mut flows[pass.rows.range(row)]) {
+                let (head, parent) = (&slots.x[pass.read + slot as usize], &slots.parent[pass.read + slot as usize]);
+                let mut taken = Lanes::ZERO;
+                for l in 0..LANES {
+                    taken[l] = if parent[l] == id { head[l] } else { 0.0 };
+                    sum[l] += taken[l];
+                }
+                *flow += taken.sum();
+            }
+            slots.x[pass.write + row] = sum;
+        }
+    }
+}
+
+impl Sweep for Cheapest {
+    fn reserve(slots: &mut Slots, count: usize) {
+        grow(&mut slots.x, count, Lanes::ZERO);
+        grow(&mut slots.parent, count, [JOIN; LANES]);
+    }
+
+    fn start(slots: &mut Slots, slot: usize, lanes: Mask) {
+        slots.x[slot] = Lanes(std::array::from_fn(|l| if has(lanes, l) { 0.0 } else { f64::INFINITY }));
+    }
+
+    fn forward(pass: Pass<Self>, slots: &mut Slots) {
+        cheapest_forward(pass, slots);
+    }
+
+    fn read(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, _: f64, costs: &mut [Lanes]) -> Range {
+        for (&(slot, reach), cost) in ends.iter().zip(costs) {
+            lanes_of(reach & lanes).for_each(|l| cost[l] = slots.x[slot as usize][l]);
+        }
+        Range::default()
+    }
+
+    fn load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]) {
+        for (&(slot, reach), trips) in ends.iter().zip(trips).filter(|(end, _)| end.1 != 0) {
+            slots.x[slot as usize] =
+                Lanes(std::array::from_fn(|l| if has(reach & lanes, l) { trips[l] } else { 0.0 }));
+        }
+    }
+
+    fn backward(pass: Pass<Self>, slots: &mut Slots, flows: &mut [f64]) {
+        cheapest_backward(pass, slots, flows);
+    }
+}
+
+vectorised! {
+    /// Does `count` multiply-adds on a block's lanes, with data in the first cache: the floor under a sweep.
+    pub fn peak_multiply_adds(count: usize) -> f64 {
+        let data = std::hint::black_box([Lanes([1.0; LANES]); 64]);
+        let mut sums = [Lanes::ZERO; 2];
+        for round in 0..count / data.len() {
+            for pair in data.as_chunks::<2>().0 {
+                for (sum, term) in sums.iter_mut().zip(pair) {
+                    for l in 0..LANES {
+                        sum[l] = mul_add::<FMA>(round as f64, term[l], sum[l]);
+                    }
+                }
+            }
+        }
+        sums[0].sum() + sums[1].sum()
+    }
+}

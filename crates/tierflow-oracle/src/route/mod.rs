@@ -1,0 +1,156 @@
+//! Route choice on one graph level, for blocks of origins.
+
+mod all;
+mod divergence;
+mod factor;
+mod order;
+mod schedule;
+mod topology;
+mod walks;
+
+use tierflow_model::{Result, Routes};
+
+use crate::kernel::{LANES, Lanes, Mask, Slots, Sweep};
+use crate::network::Graph;
+use topology::Topology;
+
+/// Stands for a node or slot that does not exist.
+pub const NONE: u32 = u32::MAX;
+
+/// A block of origins as a level sees it.
+pub struct Request<'a> {
+    /// Per lane, the origin's node.
+    pub origins: [Option<u32>; LANES],
+    /// Per destination, its node.
+    pub destinations: Vec<Option<u32>>,
+    /// Per destination, the lanes that have a pair with it.
+    pub wanted: &'a [Mask],
+}
+
+/// A thread's memory for one level, from a forward sweep to the backward one.
+#[derive(Default)]
+pub struct Scratch {
+    slots: Slots,
+    /// The checkpoints of `walks`.
+    saved: Slots,
+    /// The sets of lanes that were swept together. `slots` holds the last.
+    groups: Vec<Mask>,
+}
+
+/// The size of a level's preprocessing.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Size {
+    /// Arcs after elimination.
+    pub arcs: usize,
+    /// Multiply-adds of one elimination.
+    pub triangles: usize,
+    /// Arcs that one forward sweep visits, summed over the blocks.
+    pub swept: usize,
+    /// Whether the last costs needed wide numbers.
+    pub wide: bool,
+}
+
+/// Soft-mins and flows on one level. A *visit* is a prepared [`Request`], known by its number.
+pub trait Router: Send + Sync {
+    /// A number per node that is close for origins that are close.
+    fn locality(&self, node: u32) -> u32;
+    /// Prepares blocks, and returns the number of the first.
+    fn prepare(&mut self, requests: &[Request]) -> usize;
+    /// Per destination of a visit, its slot and the wanted lanes that have a route to it.
+    fn ends(&self, visit: usize) -> &[(u32, Mask)];
+    /// Takes new edge costs. `again` says that they are the last ones, which some level could not handle.
+    fn customise(&mut self, graph: &Graph, costs: &[f64], again: bool) -> Result<()>;
+    /// Writes the soft-mins, infinite for pairs without a route. `false` asks to be customised again.
+    fn forward(&self, visit: usize, scratch: &mut Scratch, costs: &mut [Lanes]) -> bool;
+    /// Loads trips after [`Router::forward`], giving flows in a form that only [`Router::commit`] reads.
+    fn backward(&self, visit: usize, scratch: &mut Scratch, trips: &[Lanes], partial: &mut Vec<f64>);
+    /// Adds a visit's flows to `total`, which starts empty.
+    fn commit(&self, visit: usize, partial: &[f64], total: &mut Vec<f64>);
+    /// Turns the total of all visits into flows per edge.
+    fn finish(&self, total: &[f64], flows: &mut [f64]);
+    fn size(&self) -> Size;
+}
+
+/// The router for a level's usable edges, between these origin and destination nodes.
+pub fn router(graph: &Graph, usable: &[bool], origins: &[u32], destinations: &[u32]) -> Box<dyn Router> {
+    let topology = Topology::new(graph.level, usable, origins, destinations);
+    match graph.routes {
+        Routes::Walks(most) => Box::new(walks::Walks::new(topology, most as usize)),
+        _ => Box::new(all::All::new(topology)),
+    }
+}
+
+/// The weights of the arcs with these ids; an id beyond `weights` is an artificial arc, of weight one.
+fn gather<N: Sweep>(ids: &[u32], weights: &[N]) -> Vec<N> {
+    ids.iter().map(|&id| weights.get(id as usize).copied().unwrap_or(N::ONE)).collect()
+}
+
+/// Sweeps forward and reads the soft-mins. Returns whether they needed wide numbers.
+///
+/// Lanes share their exponents, so origins whose costs differ by over 550 γ cannot be swept together. If
+/// `divide` is set they are then halved until they can, as one alone always can. Otherwise it returns `None`.
+fn forward_in_groups<N: Sweep>(
+    ends: &[(u32, Mask)],
+    gamma: f64,
+    divide: bool,
+    scratch: &mut Scratch,
+    costs: &mut [Lanes],
+    sweep: impl Fn(Mask, &mut Scratch),
+) -> Option<bool> {
+    costs.fill(Lanes::INFINITY);
+    scratch.groups.clear();
+    let mut waiting = vec![ends.iter().fold(0, |lanes, end| lanes | end.1)];
+    let mut wide = false;
+    while let Some(lanes) = waiting.pop().filter(|&lanes| lanes != 0) {
+        sweep(lanes, scratch);
+        let range = N::read(&scratch.slots, ends, lanes, gamma, costs);
+        wide |= range.wide;
+        if range.failed != 0 && !divide {
+            return None;
+        }
+        if range.failed == 0 || lanes.count_ones() == 1 {
+            scratch.groups.push(lanes);
+        } else {
+            let upper = (0..lanes.count_ones() / 2).fold(lanes, |rest, _| rest & (rest - 1));
+            waiting.extend([upper, lanes & !upper]);
+        }
+    }
+    Some(wide)
+}
+
+/// Sweeps backward for each group of [`forward_in_groups`]. `idle` are the slots at which no trips end.
+fn backward_in_groups<N: Sweep>(
+    ends: &[(u32, Mask)],
+    idle: &[u32],
+    scratch: &mut Scratch,
+    trips: &[Lanes],
+    forward: impl Fn(Mask, &mut Scratch),
+    mut backward: impl FnMut(&mut Scratch),
+) {
+    for (i, lanes) in std::mem::take(&mut scratch.groups).into_iter().rev().enumerate() {
+        if i > 0 {
+            forward(lanes, scratch);
+        }
+        N::load(&mut scratch.slots, ends, lanes, trips);
+        idle.iter().for_each(|&slot| scratch.slots.clear(slot as usize));
+        backward(scratch);
+    }
+}
+
+/// The `ends` of a request and the slots among `all_ends` that it leaves idle, given each destination node's
+/// slot and the lanes that reach each slot.
+fn find_ends(
+    request: &Request,
+    slot_of: impl Fn(u32) -> u32,
+    reach: impl Fn(u32) -> Mask,
+    all_ends: impl Iterator<Item = u32>,
+) -> (Vec<(u32, Mask)>, Vec<u32>) {
+    let end = |(node, wanted): (&Option<u32>, &Mask)| match node.map_or(NONE, &slot_of) {
+        NONE => (NONE, 0),
+        slot => (slot, reach(slot) & wanted),
+    };
+    let ends: Vec<(u32, Mask)> = request.destinations.iter().zip(request.wanted).map(end).collect();
+    let mut used: Vec<u32> = ends.iter().filter(|end| end.1 != 0).map(|end| end.0).collect();
+    used.sort_unstable();
+    (ends, all_ends.filter(|slot| used.binary_search(slot).is_err()).collect())
+}

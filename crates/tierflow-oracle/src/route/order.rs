@@ -1,0 +1,200 @@
+//! The order of elimination, and the shortcuts that it needs.
+//!
+//! Eliminating a vertex joins each of its in-neighbours to each of its out-neighbours. The order is greedy on
+//! the directed graph, so one-way streets need few shortcuts and acyclic parts none. It has three stages:
+//!
+//! 1. vertices whose removal adds hardly any arcs, such as chains; no sweep ever visits them;
+//! 2. the sources and sinks, which need no shortcut;
+//! 3. the rest, fewest shortcuts first.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::topology::Topology;
+use crate::kernel::Rows;
+
+/// The graph after elimination. Vertices are numbered by rank, the first eliminated being 0.
+pub struct Pattern {
+    /// Per vertex of the topology, its rank.
+    pub rank: Vec<u32>,
+    /// By tail, the arcs to lower ranks, by rising head. An arc's id is its position.
+    pub down: Rows,
+    /// By tail, the arcs to higher ranks. An arc's id is its position plus the number of `down` arcs.
+    pub up: Rows,
+    /// By tail, the topology's arcs.
+    pub original: Rows,
+}
+
+/// Lists keep eliminated vertices until they are next read; the degrees do not count those.
+struct Graph {
+    out: Vec<Vec<u32>>,
+    into: Vec<Vec<u32>>,
+    degree: Vec<(u32, u32)>,
+    gone: Vec<bool>,
+    order: Vec<u32>,
+    /// Whether a sweep down to the sinks passes the vertex.
+    swept: Vec<bool>,
+    mark: Vec<u64>,
+    stamp: u64,
+}
+
+fn knob(name: &str, default: i64) -> i64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+impl Graph {
+    fn new(topology: &Topology) -> Self {
+        let count = topology.vertices;
+        let by_tail = Rows::new(count, topology.arcs.iter().copied().filter(|arc| arc.0 != arc.1));
+        let (mut out, mut into) = (Vec::with_capacity(count), vec![Vec::new(); count]);
+        for tail in 0..count {
+            let mut heads = by_tail.slots(tail).to_vec();
+            heads.sort_unstable();
+            heads.dedup();
+            heads.iter().for_each(|&head| into[head as usize].push(tail as u32));
+            out.push(heads);
+        }
+        let degree = into.iter().zip(&out).map(|(into, out)| (into.len() as u32, out.len() as u32)).collect();
+        let swept = (0..count).map(|vertex| out[vertex].is_empty()).collect();
+        Self {
+            out,
+            into,
+            degree,
+            gone: vec![false; count],
+            order: Vec::new(),
+            swept,
+            mark: vec![0; count],
+            stamp: 0,
+        }
+    }
+
+    /// Removes a vertex, whose lists then hold its final arcs.
+    fn eliminate(&mut self, vertex: usize) {
+        self.gone[vertex] = true;
+        self.order.push(vertex as u32);
+        let [mut tails, mut heads] = [&mut self.into[vertex], &mut self.out[vertex]].map(std::mem::take);
+        tails.retain(|&tail| !self.gone[tail as usize]);
+        heads.retain(|&head| !self.gone[head as usize]);
+        heads.iter().for_each(|&head| self.degree[head as usize].0 -= 1);
+        for &tail in &tails {
+            self.degree[tail as usize].1 -= 1;
+            self.swept[tail as usize] |= self.swept[vertex];
+            if heads.is_empty() {
+                continue;
+            }
+            self.stamp += 1;
+            self.mark[tail as usize] = self.stamp;
+            let known = &mut self.out[tail as usize];
+            known.retain(|&head| {
+                self.mark[head as usize] = self.stamp;
+                !self.gone[head as usize]
+            });
+            for &head in heads.iter().filter(|&&head| self.mark[head as usize] != self.stamp) {
+                known.push(head);
+                self.into[head as usize].push(tail);
+                self.degree[head as usize].0 += 1;
+            }
+            self.degree[tail as usize].1 = known.len() as u32;
+        }
+        (self.into[vertex], self.out[vertex]) = (tails, heads);
+    }
+
+    /// Eliminates vertices below `inner` by rising `score`, until it has none to give.
+    fn eliminate_by(&mut self, inner: usize, score: impl Fn(&Self, usize) -> Option<u32>) {
+        let key = |score: u32, vertex: usize| Reverse(u64::from(score) << 32 | vertex as u64);
+        // The queue holds each vertex at its score or below; one that has risen is put back when it comes up.
+        let mut queued: Vec<Option<u32>> =
+            (0..inner).map(|v| score(self, v).filter(|_| !self.gone[v])).collect();
+        let mut queue: BinaryHeap<_> = (0..inner).filter_map(|v| Some(key(queued[v]?, v))).collect();
+        while let Some(Reverse(entry)) = queue.pop() {
+            let (vertex, old) = (entry as u32 as usize, Some((entry >> 32) as u32));
+            if self.gone[vertex] || queued[vertex] != old {
+                continue;
+            }
+            queued[vertex] = score(self, vertex);
+            if queued[vertex] != old {
+                queue.extend(queued[vertex].map(|score| key(score, vertex)));
+                continue;
+            }
+            self.eliminate(vertex);
+            for next in
+                self.into[vertex].iter().chain(&self.out[vertex]).map(|&v| v as usize).filter(|&v| v < inner)
+            {
+                if let Some(new) = score(self, next).filter(|&new| queued[next].is_none_or(|old| new < old)) {
+                    queued[next] = Some(new);
+                    queue.push(key(new, next));
+                }
+            }
+        }
+    }
+}
+
+impl Pattern {
+    pub fn new(topology: &Topology) -> Self {
+        let (count, inner) = (topology.vertices, topology.inner.len());
+        let mut graph = Graph::new(topology);
+        let (slack, late) = (knob("SLACK", 1), knob("LATE", 4) as u32);
+        graph.eliminate_by(inner, |graph, vertex| {
+            let (into, out) = (i64::from(graph.degree[vertex].0), i64::from(graph.degree[vertex].1));
+            let added = into * out - into - out;
+            (added <= slack).then(|| ((added + 1) * 64 + (into + out).min(63)).max(0) as u32)
+        });
+        (0..inner).for_each(|vertex| graph.swept[vertex] = false);
+        (inner..count).for_each(|vertex| graph.eliminate(vertex));
+        // Of the vertices that need no shortcut, those with no way out go first: that puts an acyclic part
+        // into the downward sweep, whose schedule all blocks share.
+        graph.eliminate_by(inner, |graph, vertex| {
+            let (into, out) = graph.degree[vertex];
+            let factor = if graph.swept[vertex] { late } else { 4 };
+            Some(into.saturating_mul(out).saturating_mul(factor).saturating_add(u32::from(out > 0)))
+        });
+
+        let mut rank = vec![0; count];
+        graph.order.iter().zip(0..).for_each(|(&vertex, at)| rank[vertex as usize] = at);
+        let (graph, ranked) = (&graph, &rank);
+        let by_rank = graph.order.iter().zip(0u32..);
+        let entering = by_rank.clone().flat_map(|(&vertex, at)| {
+            graph.into[vertex as usize].iter().map(move |&tail| (ranked[tail as usize], at, 0))
+        });
+        let leaving = by_rank.flat_map(|(&vertex, at)| {
+            graph.out[vertex as usize].iter().map(move |&head| (at, ranked[head as usize], 0))
+        });
+        let down = Rows::new(count, entering).numbered_from(0);
+        let up = Rows::new(count, leaving).numbered_from(down.arcs() as u32);
+        let arcs =
+            topology.arcs.iter().map(|&(tail, head, id)| (rank[tail as usize], rank[head as usize], id));
+        Self { original: Rows::new(count, arcs), rank, down, up }
+    }
+
+    pub fn vertices(&self) -> usize {
+        self.rank.len()
+    }
+
+    pub fn arcs(&self) -> usize {
+        self.down.arcs() + self.up.arcs()
+    }
+
+    pub fn triangles(&self) -> usize {
+        self.down.iter().map(|(_, middle, _)| self.up.range(middle as usize).len()).sum()
+    }
+
+    /// Per rank, its place in a depth-first walk of the elimination tree, in which a vertex hangs from its
+    /// first neighbour to go after it. Vertices that are close in the graph are mostly close in this order.
+    pub fn locality(&self) -> Vec<u32> {
+        let count = self.vertices();
+        let mut parent = vec![count; count];
+        for (tail, head, _) in self.down.iter().chain(self.up.iter()) {
+            let lower = tail.min(head) as usize;
+            parent[lower] = parent[lower].min(tail.max(head) as usize);
+        }
+        let mut size = vec![1; count + 1];
+        (0..count).for_each(|vertex| size[parent[vertex]] += size[vertex]);
+        let (mut place, mut next) = (vec![0; count], vec![0; count + 1]);
+        for vertex in (0..count).rev() {
+            place[vertex] = next[parent[vertex]];
+            next[parent[vertex]] += size[vertex];
+            next[vertex] = place[vertex] + 1;
+        }
+        place
+    }
+}
