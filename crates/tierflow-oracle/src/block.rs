@@ -75,6 +75,11 @@ impl<'a> Pass<'a> {
         self.block.settled[tier].get().unwrap_or(&costs[tier])
     }
 
+    /// A table's entries for the block's nested pairs.
+    pub fn per_pair(&self, table: &[Lanes]) -> Vec<f64> {
+        self.block.pairs.iter().map(|&(_, d, lane)| table[d as usize][lane as usize]).collect()
+    }
+
     /// Finds all soft-mins and shares. `false` means that a router must be customised again.
     pub fn ascend(&self, work: &mut Workspace) -> bool {
         let block = self.block;

@@ -31,6 +31,7 @@ mod oracle;
 mod parallel;
 mod plan;
 mod route;
+mod select;
 mod survey;
 mod sweeper;
 

@@ -71,7 +71,7 @@ fn columns(pass: &Pass, work: &mut Workspace, with_trips: bool) -> Vec<Vec<f64>>
 impl Sweeper<'_> {
     /// Reads the soft-mins at these costs, and if asked the trips.
     pub fn survey(&mut self, link_costs: &[f64], with_trips: bool) -> Result<Survey> {
-        self.run(link_costs, |sweeper| {
+        self.run(link_costs, |sweeper, _| {
             let mut survey = Survey::default();
             let mut first_row = vec![0; sweeper.network.jobs[0].zones.len() + 1];
             let passes =
@@ -91,7 +91,10 @@ impl Sweeper<'_> {
 
             for job in sweeper.roots().take(if with_trips { usize::MAX } else { 1 }) {
                 let read = |pass: Pass, work: &mut Workspace| {
-                    (pass.value(work), if job == 0 { columns(&pass, work, with_trips) } else { Vec::new() })
+                    Some((
+                        pass.value(work),
+                        if job == 0 { columns(&pass, work, with_trips) } else { Vec::new() },
+                    ))
                 };
                 let commit = |pass: Pass, (spent, columns): (Lanes, Vec<Vec<f64>>)| {
                     let (block, masks, mut done) = (pass.block, row_masks(&pass), 0);

@@ -77,7 +77,7 @@ impl<'m> Sweeper<'m> {
         job: usize,
         link_costs: &[f64],
         complete: bool,
-        then: impl Fn(Pass, &mut Workspace) -> T + Sync,
+        then: impl Fn(Pass, &mut Workspace) -> Option<T> + Sync,
         mut commit: impl FnMut(Pass, T) + Send,
     ) -> bool {
         let mut sound = true;
@@ -86,13 +86,27 @@ impl<'m> Sweeper<'m> {
             self.plans[job].blocks.len(),
             &self.workspaces,
             || Workspace::new(self.network.tiers.len()),
-            |block, work| pass(block).ascend(work).then(|| then(pass(block), work)),
+            |block, work| pass(block).ascend(work).then(|| then(pass(block), work))?,
             |block, result| match result {
                 Some(result) => commit(pass(block), result),
                 None => sound = false,
             },
         );
         sound
+    }
+
+    /// A number for each pair of a nested job, which `read` gives for each block.
+    pub(crate) fn per_pair(
+        &self,
+        job: usize,
+        link_costs: &[f64],
+        read: impl Fn(Pass, &mut Workspace) -> Option<Vec<f64>> + Sync,
+    ) -> Option<Vec<f64>> {
+        let mut all = vec![0.0; self.network.jobs[job].pairs.len()];
+        let commit = |pass: Pass, read: Vec<f64>| {
+            pass.block.pairs.iter().zip(read).for_each(|(pair, value)| all[pair.0 as usize] = value);
+        };
+        self.each_block(job, link_costs, false, read, commit).then_some(all)
     }
 
     /// Gives every router its costs, from the last level up. Returns `false` like [`Sweeper::each_block`].
@@ -114,25 +128,22 @@ impl<'m> Sweeper<'m> {
                 router.customise(graph, &edge_costs(graph, link_costs, &self.pair_costs), again)?;
             }
             if let Some(job) = self.network.jobs.iter().position(|job| job.nested && job.tier == at) {
-                let mut costs = vec![f64::INFINITY; self.network.jobs[job].pairs.len()];
-                let read = |pass: Pass, work: &mut Workspace| {
-                    let costs = pass.costs(&work.costs, at);
-                    pass.block.pairs.iter().map(|&(_, d, lane)| costs[d as usize][lane as usize]).collect()
-                };
-                let commit = |pass: Pass, read: Vec<f64>| {
-                    pass.block.pairs.iter().zip(read).for_each(|(pair, cost)| costs[pair.0 as usize] = cost);
-                };
-                if !self.each_block(job, link_costs, false, read, commit) {
-                    return Ok(false);
-                }
+                let read =
+                    |pass: Pass, work: &mut Workspace| Some(pass.per_pair(pass.costs(&work.costs, at)));
+                let Some(costs) = self.per_pair(job, link_costs, read) else { return Ok(false) };
                 self.pair_costs[job] = costs;
             }
         }
         Ok(true)
     }
 
-    /// Runs `sweep` at these costs, again with wider numbers for as long as it returns `None`.
-    pub(crate) fn run<T>(&mut self, link_costs: &[f64], sweep: impl Fn(&Self) -> Option<T>) -> Result<T> {
+    /// Runs `sweep` at these costs, again with wider numbers for as long as it returns `None`. It is told
+    /// whether it is being run again.
+    pub(crate) fn run<T>(
+        &mut self,
+        link_costs: &[f64],
+        mut sweep: impl FnMut(&Self, bool) -> Option<T>,
+    ) -> Result<T> {
         if link_costs.len() != self.network.links.len() || link_costs.iter().any(|cost| !cost.is_finite()) {
             return Err(Error::new(format!(
                 "the oracle needs {} finite link costs",
@@ -144,7 +155,7 @@ impl<'m> Sweeper<'m> {
         let mut again = false;
         loop {
             if self.customise(link_costs, again)?
-                && let Some(result) = sweep(self)
+                && let Some(result) = sweep(self, again)
             {
                 return Ok(result);
             }
@@ -165,7 +176,7 @@ impl<'m> Sweeper<'m> {
         link_costs: &[f64],
         complete: bool,
         routers: &Routers,
-        load_block: impl Fn(Pass, &mut Workspace, &[f64], &mut Partial) + Sync,
+        load_block: impl Fn(Pass, &mut Workspace, &[f64], &mut Partial) -> Option<()> + Sync,
     ) -> Option<(f64, f64, Flows)> {
         let network = &self.network;
         let mut flows = Flows {
@@ -181,8 +192,7 @@ impl<'m> Sweeper<'m> {
                 let load = |pass: Pass, work: &mut Workspace| {
                     let mut partial = self.partials.take().unwrap_or_default();
                     partial.value = pass.value(work).sum();
-                    load_block(pass, work, &pair_trips[number], &mut partial);
-                    partial
+                    load_block(pass, work, &pair_trips[number], &mut partial).map(|()| partial)
                 };
                 let commit = |pass: Pass, partial: Partial| {
                     for &tier in pass.plan.tiers.iter().filter(|&&tier| complete || !self.settled[tier]) {
@@ -235,11 +245,12 @@ impl<'m> Sweeper<'m> {
     }
 
     fn load_all(&mut self, link_costs: &[f64], complete: bool) -> Result<f64> {
-        let (value, settled_cost, flows) = self.run(link_costs, |sweeper| {
+        let (value, settled_cost, flows) = self.run(link_costs, |sweeper, _| {
             sweeper.send_down(link_costs, complete, &sweeper.routers, |pass, work, nested, partial| {
                 pass.depart(work, nested, partial);
                 pass.descend(work, partial);
                 pass.load(work, partial);
+                Some(())
             })
         })?;
         self.fixed_cost = settled_cost + self.network.fixed_cost(&flows);
@@ -371,9 +382,9 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn value(&mut self, costs: &[f64]) -> Result<f64> {
-        self.run(costs, |sweeper| {
+        self.run(costs, |sweeper, _| {
             let mut value = 0.0;
-            let read = |pass: Pass, work: &mut Workspace| pass.value(work).sum();
+            let read = |pass: Pass, work: &mut Workspace| Some(pass.value(work).sum());
             sweeper
                 .roots()
                 .all(|job| sweeper.each_block(job, costs, false, read, |_, part| value += part))

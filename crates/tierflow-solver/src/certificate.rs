@@ -20,6 +20,12 @@ impl Bounds {
         self.dual + self.gap
     }
 
+    /// Whether the gap is smaller. Far from the equilibrium, flows that cost too much make any gap look small
+    /// in proportion, so it is the gaps themselves that are compared.
+    pub fn is_better(&self, other: &Self) -> bool {
+        self.gap < other.gap || other.gap.is_nan()
+    }
+
     pub fn relative_gap(&self) -> f64 {
         if self.gap <= 0.0 { 0.0 } else { self.gap / self.total_cost.abs().max(1e-12) }
     }

@@ -1,11 +1,48 @@
-//! Equilibrium methods and their duality certificate.
+//! Finds the equilibrium of a hierarchical transport model, with a proof of how close it is.
+//!
+//! With σ the integral of a link's cost, and x the flows on routes, the equilibrium solves
+//!
+//! ```text
+//! primal   min  Σ_links σ(flow) + Σ_levels γ Σ_routes x · ln(x / the pair's trips)
+//! dual     max  F(t) − Σ_links σ*(t)
+//! ```
+//!
+//! where F(t) is the travellers' total soft-min cost at link costs t. Any flows bound the optimum from above and
+//! any costs from below; [`solve`] stops when the two are close enough, and returns both.
+//!
+//! ```
+//! use tierflow_model::{Delay, Demand, Edge, GraphLevel, Model};
+//! use tierflow_solver::{Settings, Status, solve};
+//!
+//! let mut road = GraphLevel::new("road", 0.5);
+//! let bridge = Edge::new("bridge", "a", "b").with_time(10.0).with_capacity(1000.0);
+//! road.add_edge(bridge.with_delay(Delay::bpr(1.0, 1.0)));
+//! road.add_edge(Edge::new("detour", "a", "b").with_time(15.0));
+//! let mut demand = Demand::new();
+//! demand.add("a", "b", 1000.0);
+//! let model = Model::builder().level(road).demand(demand).build()?;
+//!
+//! let solution = solve(&model, &Settings::default().with_gap(1e-12), &())?;
+//! assert_eq!(solution.status(), Status::Converged);
+//! // At 500 an hour the bridge takes as long as the detour.
+//! assert!((solution.edges()[0].flow()[0] - 500.0).abs() < 0.01);
+//! # Ok::<(), tierflow_model::Error>(())
+//! ```
 #![allow(dead_code)]
 
+mod accelerated;
 mod certificate;
+pub mod composite;
+mod feasibility;
 mod link;
 mod monitor;
+mod newton;
+mod point;
+mod results;
 mod settings;
 mod solution;
+mod solve;
+mod tables;
 mod wardrop;
 
 pub use monitor::Observer;
@@ -13,3 +50,4 @@ pub use settings::{Method, Settings, WarmStart};
 pub use solution::{
     EdgeResults, OptionTrips, OriginResult, PairTable, Progress, Selection, Solution, Status, Trips,
 };
+pub use solve::{Check, check, solve};
