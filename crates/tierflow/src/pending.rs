@@ -9,33 +9,7 @@ fn missing<T>(what: &str) -> Result<T> {
     Err(Error::new(format!("{what} is not built yet")))
 }
 
-// pub use tierflow_solver::{check, solve};
-pub use solver::*;
-mod solver {
-    use super::*;
-    pub fn solve(
-        _: &Model,
-        _: &tierflow_solver::Settings,
-        _: &dyn tierflow_solver::Observer,
-    ) -> Result<tierflow_solver::Solution> {
-        missing("the solver")
-    }
-    pub struct Check(tierflow_solver::Trips);
-    impl Check {
-        pub fn trips(&self) -> tierflow_solver::Trips {
-            self.0
-        }
-        pub fn unreachable(&self) -> Option<&Error> {
-            None
-        }
-        pub fn links(&self) -> usize {
-            0
-        }
-    }
-    pub fn check(_: &Model) -> Result<Check> {
-        missing("the solver")
-    }
-}
+pub use tierflow_solver::{check, solve};
 
 pub use tierflow_ingest::{CityImporter, Date, DemoTown, Window};
 
