@@ -1,6 +1,6 @@
 //! The whole hierarchy for one block of origins: soft-mins up from the last level, trips down from the first.
 
-use crate::kernel::{LANES, Lanes, choose, choose_destination, split, weighted_sum};
+use crate::kernel::{LANES, Lanes, split, weighted_sum};
 use crate::network::{Network, Tier};
 use crate::plan::{Block, Plan, Routers};
 use crate::route::{Router, Scratch};
@@ -50,6 +50,8 @@ pub struct Pass<'a> {
     /// Whether settled levels are loaded too.
     pub complete: bool,
     pub link_costs: &'a [f64],
+    /// The block's part of the [`crate::prior::Prior`].
+    pub priors: &'a [Vec<Lanes>],
     pub plan: &'a Plan,
     pub block: &'a Block,
 }
@@ -96,13 +98,14 @@ impl<'a> Pass<'a> {
             match &self.network.tiers[tier] {
                 Tier::Graph(_) => {
                     sound &=
-                        self.router(tier).forward(block.visits[tier], &mut work.scratch[tier], &mut costs)
+                        self.router(tier).forward(block.visits[tier], &mut work.scratch[tier], &mut costs);
+                    self.normalise(tier, &mut costs);
                 }
                 Tier::Choice(choice) => {
                     let options: Vec<_> =
                         choice.options.iter().map(|o| (self.costs(&work.costs, o.0), o.1)).collect();
                     shares.resize(count * options.len(), Lanes::ZERO);
-                    choose(choice.gamma, &options, shares, &mut costs);
+                    self.choose(tier, &options, shares, &mut costs);
                 }
                 Tier::Destinations(level) => {
                     let price =
@@ -113,8 +116,8 @@ impl<'a> Pass<'a> {
                         .map(|&zone| level.fixed[zone as usize] + price(zone as usize));
                     shares.resize(count + 1, Lanes::ZERO);
                     let trip = self.costs(&work.costs, level.tier);
-                    work.outlook = Some(choose_destination(
-                        level.gamma,
+                    work.outlook = Some(self.choose_destination(
+                        tier,
                         trip,
                         &fixed.collect::<Vec<_>>(),
                         level.stay_home,

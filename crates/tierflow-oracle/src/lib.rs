@@ -23,6 +23,7 @@
 //! ```
 
 mod block;
+mod handover;
 mod kernel;
 mod loading;
 mod network;
@@ -30,6 +31,7 @@ mod number;
 mod oracle;
 mod parallel;
 mod plan;
+mod prior;
 mod route;
 mod select;
 mod survey;
@@ -43,9 +45,11 @@ pub use sweeper::Sweeper;
 /// It is not for other callers and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::handover::{Departures, Handover};
     pub use crate::kernel::{LANES, peak_multiply_adds};
     pub use crate::loading::{Flows, TripCounts};
     pub use crate::network::{Choice, Destinations, Graph, Job, Link, Network, Price, Tier};
+    pub use crate::prior::Prior;
     pub use crate::route::Size;
     pub use crate::survey::Survey;
 }

@@ -40,6 +40,7 @@ impl Avoiding {
             } else {
                 let router = self.routers[tier].as_ref()?;
                 router.forward(pass.block.visits[tier], &mut own.scratch[tier], &mut chances).then_some(())?;
+                pass.normalise(tier, &mut chances);
                 let gamma = pass.network.tiers[tier].gamma();
                 for (chance, base) in chances.iter_mut().zip(pass.costs(&work.costs, tier)) {
                     for l in 0..LANES {
@@ -98,7 +99,7 @@ impl Sweeper<'_> {
             let mut chances = sweeper.pair_costs.clone();
             for (at, tier) in network.tiers.iter().enumerate().rev() {
                 if let (Tier::Graph(graph), Some(router)) = (tier, &mut avoiding.routers[at]) {
-                    let mut costs = sweeper.edge_costs(graph, link_costs);
+                    let mut costs = sweeper.prior.weigh(at, sweeper.edge_costs(graph, link_costs));
                     for ((cost, price), &chosen) in costs.iter_mut().zip(&graph.price).zip(&selected[at]) {
                         let odds = match *price {
                             _ if chosen => NEVER,

@@ -9,6 +9,7 @@ use crate::loading::{Flows, TripCounts};
 use crate::network::{Graph, Network, Price, Tier};
 use crate::parallel::{Pool, in_order};
 use crate::plan::{Plan, Routers, prepare};
+use crate::prior::Prior;
 use crate::route::{NONE, Size};
 
 /// The [`Oracle`] of a model. It works on the current rayon pool, and leaves out demand that has no route.
@@ -20,6 +21,8 @@ pub struct Sweeper<'m> {
     pub(crate) network: Network<'m>,
     pub(crate) routers: Routers,
     pub(crate) plans: Vec<Plan>,
+    /// Empty, unless gamma 0 is being smoothed.
+    pub(crate) prior: Prior,
     /// See [`Pass::settled`].
     settled: Vec<bool>,
     /// Whether the routers of settled levels have their costs.
@@ -30,7 +33,7 @@ pub struct Sweeper<'m> {
     pub(crate) pair_costs: Vec<Vec<f64>>,
     /// The last loading, and the costs that it is for if it is complete.
     flows: Flows,
-    complete_at: Option<Vec<f64>>,
+    pub(crate) complete_at: Option<Vec<f64>>,
     fixed_cost: f64,
     sweeps: u64,
 }
@@ -67,7 +70,8 @@ impl<'m> Sweeper<'m> {
     ) -> Pass<'a> {
         let (network, routers, settled, plan) =
             (&self.network, &self.routers, &self.settled, &self.plans[job]);
-        Pass { network, routers, settled, complete, link_costs, plan, block: &plan.blocks[block] }
+        let priors = self.prior.of_block(job, block);
+        Pass { network, routers, settled, complete, link_costs, priors, plan, block: &plan.blocks[block] }
     }
 
     /// Finds the soft-mins of each block of a job, hands the block to `then`, and commits the results in order.
@@ -111,12 +115,12 @@ impl<'m> Sweeper<'m> {
 
     /// Gives every router its costs, from the last level up. Returns `false` like [`Sweeper::each_block`].
     fn customise(&mut self, link_costs: &[f64], again: bool) -> Result<bool> {
-        let Self { network, routers, settled, settled_ready, .. } = self;
-        let leaves = routers.par_iter_mut().zip(&network.tiers).zip(&*settled).with_max_len(1);
+        let Self { network, routers, settled, settled_ready, prior, .. } = self;
+        let leaves = routers.par_iter_mut().zip(&network.tiers).zip(&*settled).enumerate().with_max_len(1);
         let results: Vec<Result<()>> = leaves
-            .map(|((router, tier), &settled)| match (router, tier.as_leaf()) {
+            .map(|(at, ((router, tier), &settled))| match (router, tier.as_leaf()) {
                 (Some(router), Some(graph)) if !(settled && *settled_ready) => {
-                    router.customise(graph, &edge_costs(graph, link_costs, &[]), again)
+                    router.customise(graph, &prior.weigh(at, edge_costs(graph, link_costs, &[])), again)
                 }
                 _ => Ok(()),
             })
@@ -125,7 +129,8 @@ impl<'m> Sweeper<'m> {
         self.settled_ready = true;
         for (at, tier) in self.network.tiers.iter().enumerate().rev() {
             if let (Tier::Graph(graph), None, Some(router)) = (tier, tier.as_leaf(), &mut self.routers[at]) {
-                router.customise(graph, &edge_costs(graph, link_costs, &self.pair_costs), again)?;
+                let costs = self.prior.weigh(at, edge_costs(graph, link_costs, &self.pair_costs));
+                router.customise(graph, &costs, again)?;
             }
             if let Some(job) = self.network.jobs.iter().position(|job| job.nested && job.tier == at) {
                 let read =
@@ -282,6 +287,7 @@ impl<'m> Sweeper<'m> {
             network,
             routers,
             plans,
+            prior: Prior::default(),
             settled: Vec::new(),
             settled_ready: false,
             workspaces: Pool::new(),
@@ -399,7 +405,8 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn scale(&self, link: usize) -> f64 {
-        self.network.tiers[self.network.links[link].tier].gamma()
+        let own = self.network.tiers[self.network.links[link].tier].gamma();
+        if self.prior.scale() > 0.0 { self.prior.scale() } else { own }
     }
 
     fn sweeps(&self) -> u64 {

@@ -53,6 +53,8 @@ pub(crate) fn assemble(
     monitor: &mut Monitor,
 ) -> Result<Solution> {
     let Outcome { method, status, bounds, flows, costs, .. } = outcome;
+    // Costs are read from the true model. Only the trip table needs the shares that a prior holds.
+    let prior = oracle.swap_prior(Default::default());
     let network = oracle.network();
     let link_flows = network.link_flows(&flows);
     let queues: Vec<f64> = network.links.iter().zip(&costs).map(|(link, &cost)| queue(link, cost)).collect();
@@ -102,8 +104,9 @@ pub(crate) fn assemble(
             flows: in_vehicles(oracle, flows),
         })
         .collect();
-    let (trip_table, origins) = tables::trips(oracle, &costs)?;
     let skims = monitor.settings.skims.then(|| tables::skims(oracle.network(), &written)).transpose()?;
+    oracle.swap_prior(prior);
+    let (trip_table, origins) = tables::trips(oracle, &costs)?;
 
     let certificate = Progress {
         iteration: monitor.history.len().saturating_sub(1) as u64,

@@ -46,11 +46,7 @@ fn solve_on_pool(model: &Model, monitor: &mut Monitor) -> Result<Solution> {
     let outcome = if oracle.network().is_smooth() {
         solve_smooth(&mut oracle, start, monitor)?
     } else if settings.method == Method::Auto {
-        if !wardrop::lone::fits(oracle.network()) {
-            return Err(Error::new("gamma 0 is not yet mixed with other levels"));
-        }
-        let trips = oracle.flows(&start)?.trips;
-        wardrop::lone::solve(oracle.network(), trips, &start, &selected, monitor)?
+        wardrop::solve(&mut oracle, &start, &selected, monitor)?
     } else {
         return Err(Error::new(format!(
             "the method `{}` needs gamma above 0 wherever costs vary",

@@ -3,11 +3,15 @@
 use std::sync::Mutex;
 
 use rayon::prelude::*;
+use tierflow_oracle::internal::Link;
 
 use super::bush::{Bush, Workspace};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
+use super::queues::Queues;
+use crate::link::flow_at;
+use crate::point::dot;
 
 /// The first loading takes the origins in this many rounds, each at the prices that the last one left.
 const ROUNDS: usize = 32;
@@ -53,14 +57,33 @@ impl Assignment {
         self.graphs.iter().map(|graph| graph.costs(prices)).collect()
     }
 
-    /// Loads every origin on its cheapest routes, at `guess` if there is one.
-    pub fn start(&mut self, curves: &impl Curves, guess: Option<&[f64]>) {
-        let rounds = if guess.is_some() { 1 } else { ROUNDS.min(self.bushes.len()) };
+    /// Makes the first loading, guided by the flows that cost `start`, and sets up the
+    /// queues of the `routed` links. `others` and `tiers` are as in [`Assignment::gather`].
+    pub fn begin<'a>(
+        &mut self,
+        links: &'a [Link],
+        start: &[f64],
+        routed: impl Fn(usize) -> bool,
+        others: &[f64],
+        tiers: &mut [Vec<f64>],
+    ) -> Queues<'a> {
+        let earlier: Vec<f64> =
+            links.iter().zip(start).map(|(link, &cost)| flow_at(link, cost, 0.0)).collect();
+        self.start(&Queues::new(links, start, 0.0, &routed), &earlier);
+        let paid = self.gather(others, tiers) + dot(&self.flows, start);
+        let trips: f64 = self.bushes.iter().flat_map(|bush| &bush.trips).sum();
+        Queues::new(links, start, (paid / trips.max(1e-9)).max(1.0), routed)
+    }
+
+    /// Loads every origin on its cheapest routes. Those yet to be loaded are expected to add their part of
+    /// the `earlier` flows.
+    fn start(&mut self, curves: &impl Curves, earlier: &[f64]) {
+        let rounds = ROUNDS.min(self.bushes.len());
         for round in 0..rounds {
-            let costs = match guess {
-                Some(prices) => self.costs(prices),
-                None => self.costs(&prices(curves, &self.flows)),
-            };
+            let to_come = 1.0 - round as f64 / rounds as f64;
+            let flows: Vec<f64> =
+                self.flows.iter().zip(earlier).map(|(now, then)| now + to_come * then).collect();
+            let costs = self.costs(&prices(curves, &flows));
             self.each((round, rounds), |bush, graph, work| bush.start(graph, &costs[bush.graph], work));
             for bush in self.bushes.iter().skip(round).step_by(rounds) {
                 let arcs = &self.graphs[bush.graph].arcs;
@@ -96,15 +119,15 @@ impl Assignment {
         self.each((0, 1), |bush, graph, work| bush.reload(graph, work)).contains(&true)
     }
 
-    /// Sums the bushes into the graphs' entries of `tiers` and into the link flows. Returns what the
-    /// constant parts of the edges cost in all.
-    pub fn gather(&mut self, tiers: &mut [Vec<f64>]) -> f64 {
+    /// Sums the bushes into the graphs' entries of `tiers` and, on top of the `others`' flows, into the
+    /// link flows. Returns what the constant parts of the edges cost in all.
+    pub fn gather(&mut self, others: &[f64], tiers: &mut [Vec<f64>]) -> f64 {
         let mut by_arc: Vec<_> = self.graphs.iter().map(|graph| vec![0.0; graph.arcs.len()]).collect();
         for bush in &self.bushes {
             let total = &mut by_arc[bush.graph];
             bush.arcs.iter().zip(&bush.flow).for_each(|(&arc, flow)| total[arc as usize] += flow);
         }
-        self.flows.fill(0.0);
+        self.flows.copy_from_slice(others);
         let mut fixed_cost = 0.0;
         for (graph, flows) in self.graphs.iter().zip(by_arc) {
             for (arc, flow) in graph.arcs.iter().zip(flows) {

@@ -7,13 +7,14 @@ use super::assignment::Assignment;
 use super::bush::Bush;
 use super::graph::Graph;
 use super::links::prices;
-use super::queues::Queues;
 use super::{Best, is_plain_wardrop};
 use crate::certificate::{Bounds, Outcome};
+use crate::feasibility::Watch;
 use crate::monitor::Monitor;
+use crate::point::dot;
 
 /// Whether all demand goes straight to graphs that the origin-based method can take.
-pub(crate) fn fits(network: &Network) -> bool {
+pub(super) fn fits(network: &Network) -> bool {
     network.jobs.iter().all(|job| is_plain_wardrop(&network.tiers[job.tier]))
 }
 
@@ -40,30 +41,28 @@ fn assignment(network: &Network) -> Result<Assignment> {
     Ok(Assignment::new(graphs, bushes, network.links.len()))
 }
 
-pub(crate) fn solve(
+pub(super) fn solve(
     network: &Network,
-    trips: TripCounts,
+    mut trips: TripCounts,
     start: &[f64],
     selected: &[Vec<Vec<bool>>],
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
     let mut roads = assignment(network)?;
-    let is_warm = network.links.iter().zip(start).any(|(link, &cost)| cost > link.cost.cost(0.0));
-    roads.start(&Queues::new(&network.links, start, 0.0), is_warm.then_some(start));
+    let (mut flows, others) = (super::no_flows(network), vec![0.0; start.len()]);
+    let mut queues = roads.begin(&network.links, start, |_| true, &others, &mut flows);
     let demand = roads.bushes.iter().flat_map(|bush| &bush.trips).sum::<f64>().max(f64::MIN_POSITIVE);
-    let mut flows = super::no_flows(network);
-    let mean_trip = (roads.gather(&mut flows) + super::dot(&roads.flows, start)) / demand;
-    let mut queues = Queues::new(&network.links, start, mean_trip.max(1.0));
 
-    let (mut best, mut sweeps, mut is_tidy) = (Best::default(), 1, false);
+    let (mut best, mut sweeps, mut is_tidy) = (Best::new(200), 1, false);
+    let mut watch = Watch::default();
     let status = loop {
-        let fixed_cost = roads.gather(&mut flows);
+        let fixed_cost = roads.gather(&others, &mut flows);
         let costs = prices(&queues, &roads.flows);
         let excess = roads.survey(&costs);
         sweeps += 1;
-        let value = fixed_cost + super::dot(&roads.flows, &costs) - excess;
+        let value = fixed_cost + dot(&roads.flows, &costs) - excess;
         let mut bounds = Bounds::new(network, &costs, &roads.flows, value, fixed_cost, demand);
-        let misfit = bounds.gap;
+        let misfit = queues.misfit(&roads.flows);
         bounds.gap += excess;
         // A loop that costs nothing leaves no trace in the gap, but nobody drives it.
         if bounds.relative_gap() <= monitor.settings.gap && !is_tidy && roads.reload() {
@@ -76,8 +75,8 @@ pub(crate) fn solve(
         if let Some(status) = monitor.record(sweeps, &best_bounds).or(best.stalled()) {
             break status;
         }
-        if queues.any() && misfit >= excess {
-            super::check_limits(network, &costs, &roads.flows)?;
+        if misfit > excess {
+            watch.observe(network, &costs)?;
             queues.update(&roads.flows, misfit);
         }
         let enough = 0.1 * monitor.settings.gap * bounds.total_cost;
@@ -86,6 +85,10 @@ pub(crate) fn solve(
         }
     };
 
+    for job in &network.jobs {
+        let within = job.pairs.iter().filter(|pair| pair.0 == pair.1);
+        trips.intrazonal += within.map(|pair| pair.2).sum::<f64>() / network.tiers[job.tier].unit();
+    }
     let (bounds, (tiers, costs, routes)) = best.take();
     if let Some(routes) = routes {
         roads.restore(routes);

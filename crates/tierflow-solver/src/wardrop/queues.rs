@@ -31,27 +31,35 @@ pub(super) struct Queues<'a> {
 
 impl<'a> Queues<'a> {
     /// Starts from the queueing delays within `costs`. At first, a flow of twice the limit waits `minutes`.
-    pub fn new(links: &'a [Link], costs: &[f64], minutes: f64) -> Self {
-        let start = |(link, &cost): (&Link, &f64)| {
-            link.limit.map(|limit| Queue { limit, delay: queue(link, cost), rate: minutes / limit })
+    /// Only the limits of the links that are `routed` count.
+    pub fn new(links: &'a [Link], costs: &[f64], minutes: f64, routed: impl Fn(usize) -> bool) -> Self {
+        let start = |(at, link): (usize, &Link)| {
+            let limit = link.limit.filter(|_| routed(at))?;
+            Some(Queue { limit, delay: queue(link, costs[at]), rate: minutes / limit })
         };
-        let mut queues: Vec<_> = links.iter().zip(costs).map(start).collect();
+        let mut queues: Vec<_> = links.iter().enumerate().map(start).collect();
         if queues.iter().all(Option::is_none) {
             queues.clear();
         }
         Self { links, queues, stiffening: 1.0, last_misfit: f64::INFINITY }
     }
 
-    pub fn any(&self) -> bool {
-        !self.queues.is_empty()
+    /// About the part of the gap that the limits cause: flow above them, and queues where there is room.
+    pub fn misfit(&self, flows: &[f64]) -> f64 {
+        let misfit = |(queue, &flow): (&Option<Queue>, &f64)| {
+            let queue = queue.as_ref()?;
+            let (delay, over) = (self.delay(queue, flow), flow - queue.limit);
+            Some(if over > 0.0 { (2.0 * delay + queue.rate * queue.limit) * over } else { -delay * over })
+        };
+        self.queues.iter().zip(flows).filter_map(misfit).sum()
     }
 
     fn delay(&self, queue: &Queue, flow: f64) -> f64 {
         (queue.delay + self.stiffening * queue.rate * (flow - queue.limit)).max(0.0)
     }
 
-    /// Moves each λ to its queueing delay at `flows`. `misfit` is the part of the gap that the limits cause.
-    /// Where it hardly falls, λ has far to go at a small excess, and a larger ρ lengthens its steps.
+    /// Moves each λ to its queueing delay at `flows`. Where the `misfit` hardly falls, λ has far to go
+    /// at a small excess, and a larger ρ lengthens its steps.
     pub fn update(&mut self, flows: &[f64], misfit: f64) {
         for (link, &flow) in flows.iter().enumerate().take(self.queues.len()) {
             if let Some(queue) = self.queues[link] {

@@ -1,0 +1,171 @@
+//! Wardrop route choice under logit levels, whose demand answers to the costs.
+//!
+//! Each iteration lets the logit levels choose at *expected* link costs, rescales the bushes to the trips that
+//! result, and balances them. The expected costs then take an Anderson step towards those that came out.
+
+use tierflow_model::Result;
+use tierflow_oracle::internal::{Departures, Network, Price, Tier};
+use tierflow_oracle::{Oracle, Sweeper};
+
+use super::anderson::Anderson;
+use super::assignment::Assignment;
+use super::bush::Bush;
+use super::graph::Graph;
+use super::links::prices;
+use super::{Best, is_plain_wardrop, no_flows};
+use crate::certificate::{Bounds, Outcome};
+use crate::feasibility::Watch;
+use crate::monitor::Monitor;
+use crate::point::dot;
+
+/// Iterations without a clear gain, after which the general method takes over.
+const PATIENCE: u32 = 25;
+
+/// The tiers for the bushes, if they are all that is not smooth.
+pub(super) fn wardrop_tiers(network: &Network) -> Option<Vec<usize>> {
+    let varying = network.varying();
+    let tiers = (0..varying.len()).filter(|&tier| varying[tier] && network.tiers[tier].gamma() == 0.0);
+    tiers.map(|tier| is_plain_wardrop(&network.tiers[tier]).then_some(tier)).collect()
+}
+
+/// One graph per tier, and one bush per row of departures.
+fn assignment(network: &Network, tiers: &[usize], departures: &[Departures]) -> Result<Assignment> {
+    let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
+    for (tier, level) in tiers.iter().filter_map(|&tier| Some((tier, network.tiers[tier].as_graph()?))) {
+        let graph = Graph::of(tier, level, &network.links)?;
+        let nodes: Vec<_> = network.jobs.iter().map(|job| job.nodes(level)).collect();
+        for row in departures.iter().filter(|row| row.tier == tier) {
+            let node = |&zone: &u32| nodes[row.job][zone as usize].expect("a zone with a route is a node");
+            let destinations = row.destinations.iter().map(node).collect();
+            bushes.push(Bush::new(
+                graphs.len(),
+                graph.source(node(&row.origin)),
+                destinations,
+                row.trips.clone(),
+            ));
+        }
+        graphs.push(graph);
+    }
+    Ok(Assignment::new(graphs, bushes, network.links.len()))
+}
+
+/// Per link, whether the bushes use it, and the change in cost that changes its demand by a factor of about
+/// e: the least gamma of the logit graphs on it, or else of the choices above.
+fn link_roles(network: &Network, tiers: &[usize]) -> (Vec<bool>, Vec<f64>) {
+    let above = network.tiers.iter().filter(|tier| tier.as_leaf().is_none()).map(Tier::gamma);
+    let above = above.filter(|&gamma| gamma > 0.0).fold(f64::INFINITY, f64::min);
+    let (mut routed, mut scales) =
+        (vec![false; network.links.len()], vec![f64::INFINITY; network.links.len()]);
+    for (at, tier) in network.tiers.iter().enumerate() {
+        let links: Vec<u32> = match tier {
+            Tier::Graph(graph) => {
+                let link = |price: &Price| if let Price::Link(link) = *price { Some(link) } else { None };
+                graph.price.iter().filter_map(link).collect()
+            }
+            Tier::Destinations(level) => level.link.iter().flatten().copied().collect(),
+            Tier::Choice(_) => Vec::new(),
+        };
+        for link in links.into_iter().map(|link| link as usize) {
+            routed[link] |= tiers.contains(&at);
+            scales[link] = scales[link].min(if tiers.contains(&at) { above } else { tier.gamma() });
+        }
+    }
+    (routed, scales)
+}
+
+pub(super) fn solve(
+    oracle: &mut Sweeper,
+    tiers: &[usize],
+    start: &[f64],
+    selected: &[Vec<Vec<bool>>],
+    monitor: &mut Monitor,
+) -> Result<Outcome> {
+    let network = &oracle.network().clone();
+    let links = &network.links;
+    let (routed, scales) = link_roles(network, tiers);
+    let demand = oracle.trips().total.max(f64::MIN_POSITIVE);
+    let mut expected = start.to_vec();
+    let mut above = oracle.hand_over(&expected, tiers)?;
+    let mut roads = assignment(network, tiers, &above.departures)?;
+    let mut flows = no_flows(network);
+    let mut queues = roads.begin(links, start, |link| routed[link], &above.link_flows, &mut flows);
+
+    let (mut best, mut anderson) = (Best::new(PATIENCE), Anderson::default());
+    let (mut surveys, mut goal) = (1, f64::INFINITY);
+    let mut watch = Watch::default();
+    let status = loop {
+        let excess = roads.survey(&prices(&queues, &roads.flows));
+        surveys += 1;
+        roads.balance(&queues, 1e-3 * excess.min(goal));
+        let fixed_cost = roads.gather(&above.link_flows, &mut flows);
+
+        // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other
+        // costs, but what they pay in entropy and constants is known: their value less their links' part.
+        let mut costs = prices(&queues, &roads.flows);
+        (0..links.len()).filter(|&link| !routed[link]).for_each(|link| costs[link] = expected[link]);
+        let value = oracle.value(&costs)?;
+        let paid = above.value - dot(&above.link_flows, &expected) + dot(&roads.flows, &costs) + fixed_cost;
+        let mut bounds =
+            Bounds::new(network, &costs, &roads.flows, value, fixed_cost + above.fixed_cost, demand);
+        bounds.gap += super::excess(paid, value);
+        let point = || {
+            let routes = (!selected.is_empty()).then(|| roads.routes());
+            (flows.clone(), expected.clone(), costs.clone(), routes)
+        };
+        let best_bounds = best.offer(bounds, point);
+        if let Some(status) = monitor.record(oracle.sweeps() + surveys, &best_bounds).or(best.stalled()) {
+            break status;
+        }
+        goal = bounds.gap;
+        watch.observe(network, &costs)?;
+
+        // Each link's step is the one that would settle it alone, were its flow to fall as exp(−cost/scale).
+        let residual = |(at, link): (usize, &tierflow_oracle::internal::Link)| {
+            let (flow, scale) = (roads.flows[at], scales[at]);
+            let price = if routed[at] { costs[at] } else { link.cost.cost(flow) };
+            let step = (price - expected[at]) / (1.0 + link.cost.slope(flow) * flow / scale);
+            match link.limit {
+                Some(limit) if !routed[at] && flow > 0.0 => step.max(scale * (flow / limit).ln()),
+                _ => step,
+            }
+        };
+        let residual: Vec<f64> = links.iter().enumerate().map(residual).collect();
+        if bounds.gap > 10.0 * best_bounds.gap {
+            anderson.forget();
+        }
+        expected = anderson.next(&expected, &residual, &roads.flows, 0.7);
+        expected.iter_mut().zip(links).for_each(|(cost, link)| *cost = cost.max(link.cost.cost(0.0)));
+        let misfit = queues.misfit(&roads.flows);
+        if misfit > 0.5 * bounds.gap {
+            queues.update(&roads.flows, misfit);
+            anderson.restart();
+        }
+
+        above = oracle.hand_over(&expected, tiers)?;
+        for (bush, row) in roads.bushes.iter_mut().zip(std::mem::take(&mut above.departures)) {
+            bush.trips = row.trips;
+        }
+        roads.reload();
+        roads.gather(&above.link_flows, &mut flows);
+    };
+
+    let (bounds, (mut own, mut expected, costs, routes)) = best.take();
+    let mut flows = oracle.flows(&expected)?;
+    tiers.iter().for_each(|&tier| flows.tiers[tier] = std::mem::take(&mut own[tier]));
+    let mut selections = Vec::new();
+    if let Some(routes) = routes {
+        roads.restore(routes);
+        for edges in selected {
+            let mut flows = oracle.select(&expected, edges)?;
+            tiers.iter().for_each(|&tier| flows[tier].fill(0.0));
+            roads.add_selection(edges, &mut flows);
+            selections.push(flows);
+        }
+    }
+    // Queueing delays are read off these costs, and must be those that keep the routes balanced.
+    for link in (0..links.len()).filter(|&link| links[link].limit.is_some()) {
+        expected[link] = costs[link];
+    }
+    let (sweeps, selections) = (oracle.sweeps() + surveys, Some(selections));
+    Ok(Outcome { method: "bush", status, sweeps, bounds, flows, costs: expected, selections })
+}

@@ -1,0 +1,106 @@
+//! Gamma 0 on any level, by an entropic proximal method.
+//!
+//! The oracle turns each such level into a logit at a small scale ε around a prior. Newton-CG solves that smooth
+//! model, its shares become the next prior, and ε shrinks. Cheapest routes give the dual throughout.
+
+use tierflow_model::Result;
+use tierflow_oracle::internal::Prior;
+use tierflow_oracle::{Oracle, Sweeper};
+
+use super::Best;
+use crate::certificate::{Bounds, Outcome};
+use crate::feasibility::Watch;
+use crate::link::queue;
+use crate::monitor::Monitor;
+use crate::newton::Newton;
+use crate::point::{Point, dot};
+
+/// The first and the least ε, as parts of the mean cost of a trip. The shares lose a digit to rounding for
+/// each digit of cost/ε.
+const SCALES: (f64, f64) = (0.03, 1e-6);
+/// The most Newton steps on one prior.
+const MOST_STEPS: u32 = 40;
+
+/// The bounds of a point of the smoothed model, as a point of the true one.
+///
+/// The smoothed value is what the flows pay, with the logit levels' entropy, plus ε times a relative entropy,
+/// which is not negative. So it exceeds the true value by at least the flows' excess cost.
+fn true_bounds(oracle: &mut Sweeper, point: &Point) -> Result<Bounds> {
+    let prior = oracle.swap_prior(Prior::default());
+    let value = oracle.value(&point.costs);
+    oracle.swap_prior(prior);
+    let (value, smoothed) = (value?, point.bounds);
+    let gap = smoothed.gap + super::excess(point.value, value);
+    Ok(Bounds { dual: smoothed.dual - point.value + value, gap, ..smoothed })
+}
+
+/// How far the costs that the flows cause are from those at which they were chosen, as a part of the total.
+/// The gap sees only its square, but routes must be as cheap as promised at the former too.
+fn drift(oracle: &Sweeper, point: &Point) -> f64 {
+    let links = oracle.network().links.iter().zip(&point.costs).zip(&point.flows);
+    let drift =
+        links.map(|((link, &cost), &flow)| flow * (link.cost.cost(flow) + queue(link, cost) - cost).abs());
+    drift.sum::<f64>() / point.bounds.total_cost.abs().max(1e-12)
+}
+
+/// Leaves the prior of the best point in force. `earlier` are the bounds of a point found by other means,
+/// which stay in the history for as long as they are the best.
+pub(super) fn solve(
+    oracle: &mut Sweeper,
+    start: &[f64],
+    earlier: Option<Bounds>,
+    selected: &[Vec<Vec<bool>>],
+    monitor: &mut Monitor,
+) -> Result<Outcome> {
+    let mut flows = vec![0.0; start.len()];
+    oracle.load(start, &mut flows)?;
+    let paid = oracle.fixed_cost() + dot(&flows, start);
+    let mean_trip = (paid / oracle.trips().total.max(1e-9)).abs().max(1.0);
+    let mut prior = oracle.even_prior(SCALES.0 * mean_trip);
+    oracle.swap_prior(prior.clone());
+
+    let (mut best, mut watch, mut newton) = (Best::new(200), Watch::default(), Newton::new());
+    let mut point = Point::at(oracle, start.to_vec())?;
+    let mut steps = None;
+    let status = loop {
+        let bounds = true_bounds(oracle, &point)?;
+        let best_bounds = best.offer(bounds, || (point.costs.clone(), prior.clone()));
+        let shown = earlier.filter(|earlier| earlier.is_better(&best_bounds)).unwrap_or(best_bounds);
+        if let Some(status) = monitor.record(oracle.sweeps(), &shown).or(best.stalled()) {
+            break status;
+        }
+        let mut goal = 0.01;
+        if let Some(steps) = steps {
+            // A smaller ε makes each prior gain more, and Newton's method take longer.
+            let factor = match steps {
+                0..=5 => 0.4,
+                6..=12 => 0.7,
+                MOST_STEPS => 2.0,
+                _ => 1.0,
+            };
+            let scale = (factor * prior.scale()).clamp(SCALES.1 * mean_trip, SCALES.0 * mean_trip);
+            prior = oracle.next_prior(&point.costs, scale)?;
+            oracle.swap_prior(prior.clone());
+            point = Point::at(oracle, point.costs)?;
+            goal = (0.03 * best_bounds.relative_gap().min(0.1)).max(0.1 * monitor.settings.gap);
+        }
+        let (mut taken, mut last) = (0, f64::INFINITY);
+        while taken < MOST_STEPS && monitor.must_stop().is_none() {
+            let Some(next) = newton.step(oracle, &point, goal * goal, monitor)? else { break };
+            (point, taken) = (next, taken + 1);
+            watch.observe(oracle.network(), &point.costs)?;
+            let drift = drift(oracle, &point);
+            if point.bounds.relative_gap() <= goal && (drift <= 10.0 * goal || drift > 0.7 * last) {
+                break;
+            }
+            last = drift;
+        }
+        steps = Some(taken);
+    };
+
+    let (bounds, (costs, prior)) = best.take();
+    oracle.swap_prior(prior);
+    let selections = selected.iter().map(|edges| oracle.select(&costs, edges)).collect::<Result<_>>()?;
+    let (flows, sweeps) = (oracle.flows(&costs)?, oracle.sweeps());
+    Ok(Outcome { method: "proximal", status, sweeps, bounds, flows, costs, selections: Some(selections) })
+}
