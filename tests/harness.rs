@@ -1,7 +1,7 @@
 //! Runs the binary in a fresh folder, and reads what it wrote.
 
 use serde_json::Value;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -53,6 +53,36 @@ impl Sandbox {
         self.write(&format!("{folder}/model.toml"), format!("format = 1\ndemand = \"demand.csv\"\n{level}"))
             .write(&format!("{folder}/road.csv"), edges)
             .write(&format!("{folder}/demand.csv"), format!("origin,destination,trips\n{demand}"))
+    }
+
+    /// Copies the files of a folder under `fixtures/` to a folder here.
+    pub fn fixture(&self, name: &str, folder: &str) -> &Self {
+        for entry in fs::read_dir(root().join("fixtures").join(name)).unwrap().map(Result::unwrap) {
+            self.write(&format!("{folder}/{}", entry.file_name().display()), fs::read(entry.path()).unwrap());
+        }
+        self
+    }
+
+    /// Replaces a piece of text that a file has.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) -> &Self {
+        let text = self.read(name);
+        assert!(text.contains(old), "{name} has no {old}");
+        self.write(name, text.replace(old, new))
+    }
+
+    /// The names and contents of the files in a folder.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let entries = fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap);
+        let files = entries.filter(|entry| entry.path().is_file());
+        files.map(|file| (file.file_name().display().to_string(), fs::read(file.path()).unwrap())).collect()
+    }
+
+    /// The data that a folder's `report.html` lays out.
+    pub fn page(&self, folder: &str) -> Value {
+        let html = self.read(&format!("{folder}/report.html"));
+        let data = html.split_once(r#"type="application/json">"#).unwrap().1;
+        serde_json::from_str(data.split_once("</script>").unwrap().0).unwrap()
     }
 
     pub fn command(&self, args: &[&str]) -> Command {

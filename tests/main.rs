@@ -3,4 +3,7 @@
 mod harness;
 
 mod cli;
+mod compare;
+mod results;
+mod stopping;
 mod wardrop;
