@@ -14,6 +14,7 @@ class FlowMap {
     this.legend = el("div", { class: "legend" });
     this.details = el("div", { class: "details", hidden: "", "aria-live": "polite" });
     this.scaleBar = data.metres ? el("div", { class: "scale" }) : null;
+    this.position = el("div", { class: "position" });
     this.tabs = this.layers.map((layer) => el("button", { click: () => this.choose(layer) }, layer.name));
     const button = (text, label, click) => el("button", { "aria-label": label, title: label, click }, text);
     this.element = el("div", { class: "map" },
@@ -22,7 +23,7 @@ class FlowMap {
       el("div", { class: "stage" }, this.sheet,
         el("div", { class: "zoom" }, button("+", "Zoom in", () => this.zoom(1.8)), button("−", "Zoom out", () => this.zoom(1 / 1.8)),
           button("⌂", "Whole map", () => this.move(this.home))),
-        this.scaleBar,
+        this.scaleBar, this.position,
         data.osm ? el("a", { class: "credit", href: "https://www.openstreetmap.org/copyright" }, "© OpenStreetMap contributors") : null),
       this.details, this.legend);
     this.listen();
@@ -166,6 +167,14 @@ class FlowMap {
       el("h2", {}, layer.text(0, f) || layer.text(1, f)), ...facts.map((cells) => fact(...cells)));
   }
 
+  // Shows the point's coordinates too, to copy into a scenario.
+  click(px, py) {
+    const { view, data } = this, grid = [view.x + px / view.scale, view.y + py / view.scale];
+    const point = grid.map((steps, axis) => (data.origin[axis] + steps * data.step[axis]).toFixed(data.metres ? 5 : 1));
+    this.position.textContent = `[${point.join(", ")}]`;
+    this.select(this.layer.pick(px, py, view));
+  }
+
   // Centres the map on a feature and selects it.
   visit(index, f) {
     const layer = this.layers[index], { home } = this, [west, north, east, south] = layer.box.subarray(4 * f, 4 * f + 4);
@@ -212,7 +221,7 @@ class FlowMap {
     };
     sheet.onpointercancel = (event) => fingers.delete(event.pointerId);
     sheet.onpointerup = (event) => {
-      if (fingers.delete(event.pointerId) && travelled < 5) this.select(this.layer.pick(...at(event), this.view));
+      if (fingers.delete(event.pointerId) && travelled < 5) this.click(...at(event));
     };
     sheet.ondblclick = (event) => this.zoom(2, ...at(event));
     sheet.addEventListener("wheel", (event) => {

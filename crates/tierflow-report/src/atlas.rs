@@ -96,12 +96,13 @@ impl<'a> Plate<'a> {
         if !self.rides {
             return layer.texts("OSM way", self.firsts().map(|link| link.osm_way));
         }
+        layer.texts("Busiest line", self.firsts().map(|link| link.line_name));
         let lines = |links: &Vec<&Link>| {
             let mut lines: Vec<&str> = links.iter().map(|link| link.line).collect();
             lines.sort_unstable();
             lines.dedup();
             lines.join(", ")
         };
-        layer.texts("Lines", self.features.iter().map(lines).collect::<Vec<_>>().iter().map(String::as_str));
+        layer.texts("Line ids", self.features.iter().map(lines).collect::<Vec<_>>().iter().map(String::as_str));
     }
 }

@@ -232,7 +232,7 @@ pub(crate) fn write(path: &Path, links: &[Link]) -> Result<()> {
         cells.id(link.level).id(link.id).id(link.from).id(link.to).name(link.kind).name(link.name);
         cells
             .name(link.osm_way)
-            .name(link.line)
+            .id(link.line)
             .name(link.line_name)
             .number(link.length)
             .number(link.capacity);
@@ -259,7 +259,7 @@ pub(crate) fn read(table: &Table) -> Result<Vec<Link<'_>>> {
             kind: row.label(kind),
             name: row.label(name),
             osm_way: row.label(osm_way),
-            line: row.label(line),
+            line: row.text(line),
             line_name: row.label(line_name),
             length: row.number(length)?,
             capacity: row.number(capacity)?,

@@ -62,7 +62,7 @@ pub(crate) fn write(path: &Path, calls: &[Call]) -> Result<()> {
     let header = ["line", "line_name", "stop", "stop_name", "boardings", "alightings"];
     write_csv(path, &header, calls.len(), |cells, row| {
         let call = &calls[row];
-        cells.name(call.line).name(call.line_name).id(call.stop).name(call.stop_name);
+        cells.id(call.line).name(call.line_name).id(call.stop).name(call.stop_name);
         cells.numbers([call.boardings, call.alightings]).end();
     })
 }

@@ -124,7 +124,7 @@ impl<'a> Changes<'a> {
         ];
         write_csv(&folder.join("changes.csv"), &header, self.links.len(), |cells, row| {
             let (link, sides) = (&self.links[row], &self.sides[row]);
-            cells.id(link.level).id(link.id).name(link.name).name(link.line).name(sides.state());
+            cells.id(link.level).id(link.id).name(link.name).id(link.line).name(sides.state());
             cells
                 .numbers(sides.volume)
                 .number(sides.change())

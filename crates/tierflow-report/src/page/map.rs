@@ -16,6 +16,9 @@ pub(crate) fn is_geographic([x, y]: Point) -> bool {
 pub(crate) struct Map {
     /// Metres per grid step, if the coordinates are geographic.
     metres: Option<f64>,
+    /// The coordinates of the grid's origin, and their change per step.
+    origin: Point,
+    step: Point,
     /// Whether OpenStreetMap is to be credited.
     osm: bool,
     /// The first is also the backdrop of the others.
@@ -47,7 +50,8 @@ impl Map {
                 last = here;
             }
         }
-        Some(Self { metres: geographic.then_some(step * METRES_PER_DEGREE), osm, layers })
+        let metres = geographic.then_some(step * METRES_PER_DEGREE);
+        Some(Self { metres, origin: [low[0], high[1]], step: [step / narrowing, -step], osm, layers })
     }
 }
 
@@ -65,6 +69,8 @@ pub(crate) struct Layer {
     /// Lines no wider than this, in the units of that field, show only in the backdrop.
     pub least: f64,
     pub colour: Colouring,
+    /// The features that are marked as closed.
+    pub closed: Vec<usize>,
     pub fields: Vec<Field>,
     /// Points per feature.
     sizes: Vec<usize>,
@@ -89,21 +95,21 @@ impl Layer {
     pub fn numbers(&mut self, heading: Heading, values: impl Iterator<Item = f64>) -> usize {
         let scale = 10_f64.powi(heading.digits.unwrap_or(0).into());
         let values = Values::Numbers(values.map(|value| Short((value * scale).round() / scale)).collect());
-        self.fields.push(Field { heading, hidden: false, texts: None, values });
+        self.fields.push(Field { heading, texts: None, values });
         self.fields.len() - 1
     }
 
-    /// As [`Self::numbers`], for a field that only sets the colour.
-    pub fn classes(&mut self, label: &str, values: impl Iterator<Item = f64>) -> usize {
-        let at = self.numbers(Heading::number(label, 0), values);
-        self.fields[at].hidden = true;
-        at
+    /// Adds the field that says which features are `closed` or `new`.
+    pub fn states(&mut self, states: impl Iterator<Item = &'static str>) {
+        let states: Vec<&str> = states.collect();
+        self.closed = (0..states.len()).filter(|&at| states[at] == "closed").collect();
+        self.texts("State", states.into_iter());
     }
 
     /// Adds a field of text that differs from feature to feature.
     pub fn ids<'a>(&mut self, label: &str, ids: impl Iterator<Item = &'a str>) {
         let values = Values::Ids(ids.map(str::to_owned).collect());
-        self.fields.push(Field { heading: Heading::text(label), hidden: false, texts: None, values });
+        self.fields.push(Field { heading: Heading::text(label), texts: None, values });
     }
 
     /// Adds a field of text that repeats; each text is stored once.
@@ -116,7 +122,7 @@ impl Layer {
             })
         };
         let values = Values::Indices(values.map(index).collect());
-        self.fields.push(Field { heading: Heading::text(label), hidden: false, texts: Some(texts), values });
+        self.fields.push(Field { heading: Heading::text(label), texts: Some(texts), values });
     }
 }
 
@@ -171,7 +177,6 @@ impl Colouring {
 pub(crate) struct Field {
     #[serde(flatten)]
     heading: Heading,
-    hidden: bool,
     texts: Option<Vec<String>>,
     values: Values,
 }
