@@ -26,7 +26,10 @@ fn a_result_compared_with_itself_shows_no_change() {
     sandbox.run("compare demo demo --out change").ok();
     let (comparison, rows) = (sandbox.json("change/comparison.json"), sandbox.csv("change/changes.csv"));
     assert_eq!(benefit_minutes(&sandbox), 0.0);
-    assert!(rows.len() > 100 && rows.iter().all(|row| row.number("change") == 0.0 && row.text("state").is_empty()));
+    assert!(
+        rows.len() > 100
+            && rows.iter().all(|row| row.number("change") == 0.0 && row.text("state").is_empty())
+    );
     let totals = comparison["totals"].as_array().unwrap();
     assert!(totals.len() == 6 && totals.iter().all(|total| total["change"] == 0.0 && total["after"] != 0.0));
     assert_eq!(sandbox.page("change")["notices"][0], "No flow differs between the two results.");
@@ -45,7 +48,10 @@ fn user_benefit_is_the_change_in_the_soft_min() {
 #[test]
 fn a_change_in_demand_counts_by_the_rule_of_a_half_for_each_pair() {
     // More long trips raise the zone's mean cost, though nobody is worse off. The zones come in another order, too.
-    let sandbox = compare([("1,a,b,10\n2,a,c,40\n", "a,b,100\na,c,100\n"), ("1,a,b,7\n2,a,c,40\n", "a,c,900\na,b,200\n")]);
+    let sandbox = compare([
+        ("1,a,b,10\n2,a,c,40\n", "a,b,100\na,c,100\n"),
+        ("1,a,b,7\n2,a,c,40\n", "a,c,900\na,b,200\n"),
+    ]);
     assert_close(benefit_minutes(&sandbox), 150.0 * 3.0, 1e-9);
 }
 
@@ -65,7 +71,8 @@ fn closing_a_bridge_moves_traffic_to_the_other_and_to_the_bus() {
     sandbox.run("solve model --warm-start before --out after").ok();
     sandbox.run("compare before after --out change").ok().says(&["user benefit", "vehicle km", "transit"]);
     let rows = sandbox.csv("change/changes.csv");
-    let [old, new, ride] = ["old", "new", "ride"].map(|id| rows.iter().find(|row| row.text("id") == id).unwrap());
+    let [old, new, ride] =
+        ["old", "new", "ride"].map(|id| rows.iter().find(|row| row.text("id") == id).unwrap());
     assert_eq!((old.text("state"), old.number("after")), ("closed", 0.0));
     assert!(new.number("change") > 100.0 && ride.number("change") > 100.0 && benefit_minutes(&sandbox) < 0.0);
     // Roads count vehicles, with 1.25 people in each.

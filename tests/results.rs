@@ -25,7 +25,9 @@ fn the_worked_example_solves_to_its_expected_values() {
     assert_eq!(edges.len(), expected.len());
     for row in expected {
         let found = &edges[&format!("{}:{}", row.text("level"), row.text("id"))];
-        ["flow", "joint_flow", "cost"].iter().for_each(|key| assert_close(found.number(key), row.number(key), 1e-5));
+        ["flow", "joint_flow", "cost"]
+            .iter()
+            .for_each(|key| assert_close(found.number(key), row.number(key), 1e-5));
     }
     let expected = sandbox.json(&format!("{example}/expected_summary.json"));
     for key in ["/primal", "/options/mode/car", "/options/mode/mixed"] {
@@ -38,7 +40,9 @@ fn the_summary_adds_up_the_edges() {
     let sandbox = crossing();
     sandbox.run("solve model --gap 1e-13 --out out").ok().says(&["Converged", "transit", "Old Bridge"]);
     assert!(sandbox.read("out/edges.csv").starts_with("level,id,from,to,flow,joint_flow,cost\n"));
-    assert!(sandbox.read("out/history.csv").starts_with("iteration,sweeps,seconds,primal,dual,relative_gap\n"));
+    assert!(
+        sandbox.read("out/history.csv").starts_with("iteration,sweeps,seconds,primal,dual,relative_gap\n")
+    );
     let (edges, summary) = (sandbox.edges("out"), |key| sandbox.summary("out", key));
     let flow = |id: &str| edges[id].number("flow");
     let bridges = ["road:old", "road:new", "road:back"];
@@ -61,7 +65,8 @@ fn the_summary_adds_up_the_edges() {
         assert_close(summary(key), expected, 1e-5);
     }
     let calls = sandbox.csv("out/boardings.csv");
-    let calls: Vec<_> = calls.iter().map(|c| (c.text("stop"), c.number("boardings"), c.number("alightings"))).collect();
+    let calls: Vec<_> =
+        calls.iter().map(|c| (c.text("stop"), c.number("boardings"), c.number("alightings"))).collect();
     assert_eq!(calls, [("007", flow("transit:board"), 0.0), ("008", 0.0, flow("transit:alight"))]);
 }
 
@@ -78,7 +83,8 @@ fn matrices_skims_and_select_link_agree_with_the_edges() {
 
     assert!(sandbox.read("out/skims.csv").starts_with("origin,destination,cost,"));
     let skims = sandbox.csv("out/skims.csv");
-    let back = skims.iter().find(|row| (row.text("origin"), row.text("destination")) == ("east", "west")).unwrap();
+    let back =
+        skims.iter().find(|row| (row.text("origin"), row.text("destination")) == ("east", "west")).unwrap();
     assert_close(back.number("cost"), 3.0 + 2.0 + edges["road:back"].number("cost"), 1e-6);
     assert_eq!((skims.len(), back.text("time_transit")), (4, ""));
     let east = sandbox.csv("out/zones.csv").into_iter().find(|row| row.text("zone") == "east").unwrap();
@@ -102,10 +108,16 @@ fn counts_are_of_vehicles_on_roads_and_of_people_in_transit() {
     assert_close(rows[0].number("modelled"), 400.0, 1e-6);
     assert_close(rows[0].number("geh"), 4.714045, 1e-5);
     assert_eq!(rows[1].number("modelled"), bus);
-    assert_close(sandbox.summary("out", "/counts/rmse"), 100.0_f64.hypot(bus - 1000.0) / 2.0_f64.sqrt(), 1e-5);
+    assert_close(
+        sandbox.summary("out", "/counts/rmse"),
+        100.0_f64.hypot(bus - 1000.0) / 2.0_f64.sqrt(),
+        1e-5,
+    );
     assert!(sandbox.page("out").to_string().contains(r#""type":"scatter""#));
 
-    for (rows, words) in [("old,5\nnone,5", ["line 3", "none"]), ("old,-5", ["line 2", "-5"]), ("", ["counts.csv", "no "])] {
+    for (rows, words) in
+        [("old,5\nnone,5", ["line 3", "none"]), ("old,-5", ["line 2", "-5"]), ("", ["counts.csv", "no "])]
+    {
         sandbox.write("counts.csv", format!("id,count\n{rows}\n"));
         sandbox.run("solve model --counts counts.csv --out bad").fails(&words);
     }
@@ -144,7 +156,9 @@ fn coordinates_may_be_projected_or_absent() {
     sandbox.run("solve model --out plain").ok();
     let (with, without) = (sandbox.page("projected"), sandbox.page("plain"));
     assert!(without["map"].is_null() && !sandbox.path("plain/edges.geojson").exists());
-    let titles = |page: &serde_json::Value| page["sections"].as_array().unwrap().iter().map(|s| s["title"].clone()).collect::<Vec<_>>();
+    let titles = |page: &serde_json::Value| {
+        page["sections"].as_array().unwrap().iter().map(|s| s["title"].clone()).collect::<Vec<_>>()
+    };
     assert_eq!(titles(&without), titles(&with));
 }
 

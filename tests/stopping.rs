@@ -51,7 +51,13 @@ fn a_foreign_folder_is_refused_before_the_model_is_read() {
     let sandbox = crossing();
     sandbox.write("mine/summary.json", "my own");
     let (mine, model) = (sandbox.files("mine"), sandbox.files("model"));
-    for line in ["solve missing", "demo", "run --osm missing", "import tntp missing missing", "compare missing missing"] {
+    for line in [
+        "solve missing",
+        "demo",
+        "run --osm missing",
+        "import tntp missing missing",
+        "compare missing missing",
+    ] {
         sandbox.run(&format!("{line} --out mine")).fails(&["mine", "did not write"]);
     }
     sandbox.run("solve model --out model").fails(&["is a model"]);
@@ -82,7 +88,13 @@ mod unix {
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
         assert!(lines.any(|line| line.unwrap().starts_with("solving")));
-        assert!(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{signal} {}", child.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
         child.wait().unwrap().code()
     }
 

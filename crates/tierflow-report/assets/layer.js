@@ -114,6 +114,14 @@ class Layer {
     }
   }
 
+  paintClosed(pen, view) {
+    pen.beginPath();
+    this.closed.forEach((f) => this.trace(pen, f, view, 0));
+    pen.strokeStyle = "#1c2733";
+    pen.lineWidth = Math.min(5, 2.2 * view.zoom ** 0.3);
+    pen.stroke();
+  }
+
   // Names the busiest streets in view, each once, where there is room.
   paintNames(pen, view) {
     if (!this.named) return;
@@ -176,7 +184,7 @@ class Layer {
   // A field's value as text. Fields of repeated text hold indices into `texts`.
   text(index, f) {
     const field = this.fields[index], value = field.values[f];
-    return field.texts ? field.texts[value] : value === null || field.hidden ? "" : show(value, field);
+    return field.texts ? field.texts[value] : value === null ? "" : show(value, field);
   }
 
   // The feature with this id, or else the widest whose name or other text holds these letters.

@@ -96,6 +96,7 @@ class FlowMap {
     pen.fillRect(0, 0, view.width, view.height);
     for (const layer of new Set([this.layers[0], this.layer])) if (!layer.dots) yield* layer.paintOutline(pen, view);
     yield* this.layer.paint(pen, view);
+    this.layer.paintClosed(pen, view);
     this.layer.paintNames(pen, view);
     this.pen(picture.canvas).drawImage(this.draft, 0, 0, view.width, view.height);
     picture.view = view;
@@ -127,11 +128,12 @@ class FlowMap {
     const key = (style, text) => el("span", {}, el("i", { style }), text);
     const colours = classes.map(([label, colour]) => key(`background:${colour}`, label));
     if (colours.length && layer.order.some((f) => (layer.style[f] & 15) === classes.length)) colours.push(key(`background:${other}`, "none"));
+    if (layer.closed.length) colours.push(key("background:#1c2733;height:3px", "closed"));
     const top = roundDown(layer.full), samples = [top, top / 2, top / 5];
     const widths = samples.map((size) => key(`background:${classes.length ? "#6b7785" : other};height:${Math.max(1, (layer.fullWidth(this.view) * size) / layer.full)}px`, plain(size)));
     this.legend.replaceChildren(el("div", {},
       colours.length ? [el("b", {}, layer.fields[field].label), ...colours] : []),
-      el("div", {}, layer.dots ? [] : [el("b", {}, layer.fields[layer.width].label), ...widths]),
+      el("div", {}, layer.dots ? [] : [el("b", {}, classes.length && field === layer.width ? "Size" : layer.fields[layer.width].label), ...widths]),
       el("div", { class: "soft" }, layer.note));
   }
 

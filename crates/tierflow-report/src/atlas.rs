@@ -103,6 +103,9 @@ impl<'a> Plate<'a> {
             lines.dedup();
             lines.join(", ")
         };
-        layer.texts("Line ids", self.features.iter().map(lines).collect::<Vec<_>>().iter().map(String::as_str));
+        layer.texts(
+            "Line ids",
+            self.features.iter().map(lines).collect::<Vec<_>>().iter().map(String::as_str),
+        );
     }
 }

@@ -230,12 +230,7 @@ pub(crate) fn write(path: &Path, links: &[Link]) -> Result<()> {
     write_csv(path, &COLUMNS, links.len(), |cells, at| {
         let link = &links[at];
         cells.id(link.level).id(link.id).id(link.from).id(link.to).name(link.kind).name(link.name);
-        cells
-            .name(link.osm_way)
-            .id(link.line)
-            .name(link.line_name)
-            .number(link.length)
-            .number(link.capacity);
+        cells.name(link.osm_way).id(link.line).name(link.line_name).number(link.length).number(link.capacity);
         cells.number(link.flow).number(link.joint_flow).number(link.vehicles).number(link.volume_capacity);
         cells.number(link.cost).number(link.delay).end();
     })

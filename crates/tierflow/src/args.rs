@@ -220,10 +220,10 @@ pub struct CityFlags {
     pub gtfs: Vec<PathBuf>,
     /// Day of service [default: a typical weekday]
     #[arg(long, value_name = "YYYY-MM-DD")]
-    pub date: Option<crate::pending::Date>,
+    pub date: Option<tierflow_ingest::Date>,
     /// Time of day whose departures count
     #[arg(long, value_name = "HH:MM-HH:MM")]
-    pub window: Option<crate::pending::Window>,
+    pub window: Option<tierflow_ingest::Window>,
     /// Zones: a table of id,lon,lat[,population,jobs], or GeoJSON [default: made from the streets]
     #[arg(long, value_name = "FILE")]
     pub zones: Option<PathBuf>,

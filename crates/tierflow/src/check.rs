@@ -1,9 +1,9 @@
 //! `check`: what a model holds, and what would stop its solve.
 
 use crate::import;
-use crate::pending::{Scenario, check};
 use crate::terminal::Terminal;
 use std::path::Path;
+use tierflow_model::scenario::Scenario;
 use tierflow_model::{Constraint, EdgeKind, GraphLevel, Level, Model, Result, Routes};
 
 pub fn run(folder: &Path, scenario: Option<&Path>, terminal: &Terminal) -> Result<()> {
@@ -14,7 +14,7 @@ pub fn run(folder: &Path, scenario: Option<&Path>, terminal: &Terminal) -> Resul
         model = changed;
     }
     terminal.say(describe(&model).trim_end())?;
-    let found = check(&model)?;
+    let found = tierflow_solver::check(&model)?;
     if let Some(fault) = found.unreachable() {
         return Err(fault.clone());
     }

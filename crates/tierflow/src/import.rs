@@ -2,10 +2,9 @@
 
 use crate::args::{CityFlags, Import};
 use crate::check::describe;
-use crate::pending::CityImporter;
 use crate::terminal::Terminal;
 use std::path::Path;
-use tierflow_ingest::{Gmns, Importer, Tntp};
+use tierflow_ingest::{CityImporter, Gmns, Importer, Tntp};
 use tierflow_model::folder::Staged;
 use tierflow_model::{Model, Result};
 

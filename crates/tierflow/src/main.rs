@@ -5,7 +5,6 @@
 mod args;
 mod check;
 mod import;
-mod pending;
 mod solve;
 mod terminal;
 

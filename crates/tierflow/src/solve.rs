@@ -1,16 +1,16 @@
 //! `solve`, `run` and `demo`.
 
 use crate::args::{CityFlags, SolveFlags};
-use crate::pending::{DemoTown, Scenario, solve};
 use crate::terminal::{Terminal, Watcher};
 use crate::{Ending, import};
 use std::path::Path;
 use std::time::Instant;
-use tierflow_ingest::Importer;
+use tierflow_ingest::{DemoTown, Importer};
 use tierflow_model::folder::Staged;
+use tierflow_model::scenario::Scenario;
 use tierflow_model::{Model, Result};
 use tierflow_report::{Counts, Results, read_warm_start};
-use tierflow_solver::{Settings, Status};
+use tierflow_solver::{Settings, Status, solve};
 
 pub fn folder(model: &Path, flags: &SolveFlags, out: &Path, terminal: &Terminal) -> Result<Ending> {
     let watcher = Watcher::start(terminal, flags.gap)?;

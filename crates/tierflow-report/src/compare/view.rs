@@ -106,14 +106,9 @@ fn differences(plate: &Plate, changes: &Changes) -> Layer {
         let first = changes.of(links[0]).state();
         if links.iter().all(|link| changes.of(link).state() == first) { first } else { "" }
     };
-    layer.texts("State", plate.features.iter().map(state));
+    layer.states(plate.features.iter().map(state));
     plate.add_sources(&mut layer);
-    let class =
-        |(links, change): (_, f64)| if state(links) == "closed" { 2.0 } else { f64::from(change > 0.0) };
-    let class = layer.classes("Flow", plate.features.iter().zip(sums(Sides::change)).map(class));
-    let classes = [("less", LESS), ("more", MORE), ("closed", "#1c2733")];
-    let count = if plate.features.iter().any(|links| state(links) == "closed") { 3 } else { 2 };
-    layer.colour = Colouring::labelled(class, &[0.5, 1.5], &classes[..count]);
+    layer.colour = Colouring::labelled(layer.width, &[0.0], &[("less", LESS), ("more", MORE)]);
     layer
 }
 

@@ -45,7 +45,8 @@ fn loads(plate: &Plate) -> Layer {
         layer.numbers(Heading::number("Of which delay", 2), each(|link| link.delay));
     }
     layer.numbers(Heading::number("Length, km", 2), each(|link| link.length));
-    layer.texts("State", plate.firsts().map(|link| if link.cost.is_finite() { "" } else { "closed" }));
+    let is_open = |links: &Vec<&Link>| links.iter().any(|link| link.cost.is_finite());
+    layer.states(plate.features.iter().map(|links| if is_open(links) { "" } else { "closed" }));
     plate.add_sources(&mut layer);
     // Trickles stay in the backdrop, so that the main roads stand out.
     layer.least = plate.sums(|link| link.volume()).fold(0.0, f64::max) / 400.0;
