@@ -192,7 +192,7 @@ fn range(key: &str) -> Option<(f64, f64)> {
         (_, "power") => (1.0, 20.0),
         (_, "lanes") => (1.0, 20.0),
         (_, "capacity") => (1.0, 1e5),
-        (_, "detour") => (1.0, 5.0),
+        (_, "detour" | "weight") => (1.0, 5.0),
         (_, "easy_load" | "max_load") => (0.01, 100.0),
         (_, "max_cells") => (4.0, tierflow_model::MAX_ZONES as f64),
         (_, "population" | "residents_per_stop") => (1.0, 1e7),

@@ -144,6 +144,11 @@ pub(crate) fn cheapest<'a>(level: &'a GraphLevel, from: &str, to: &str) -> Optio
     Some((cost, nodes.windows(2).map(|pair| graph[graph.find_edge(pair[0], pair[1]).unwrap()]).collect()))
 }
 
+/// The clock time of the cheapest walk.
+pub(crate) fn walk_minutes(import: &Import, from: &str, to: &str) -> Option<f64> {
+    Some(cheapest(graph(import, "walk"), from, to)?.1.iter().map(|edge| edge.time()).sum())
+}
+
 /// The names of the streets that the cheapest drive takes, or `none`.
 pub(crate) fn drive(import: &Import, from: char, to: char) -> String {
     let Some((_, edges)) = cheapest(graph(import, "road"), &from.to_string(), &to.to_string()) else {

@@ -143,7 +143,8 @@ impl Chooser<'_> {
             }
             junctions += usize::from(found.segments.len() > before);
             let load = if foreign < FOREIGN_VISITS { loads.easy_load } else { loads.max_load };
-            if junctions == MAX_JUNCTIONS || !(0..2).any(|side| lacks(&found, side, load)) {
+            // With no heart to aim for, a further connector could only undo a one-way street.
+            if self.linked.is_none() || junctions == MAX_JUNCTIONS || !(0..2).any(|side| lacks(&found, side, load)) {
                 break;
             }
             for step in network.arms.of(junction).iter().filter(|step| passable(step.edge)) {

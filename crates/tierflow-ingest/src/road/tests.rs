@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::city::testing::{Drawing, cheapest, counted, drive, free_cost, graph, of_kind};
+use crate::city::testing::{Drawing, cheapest, counted, drive, free_cost, graph, of_kind, walk_minutes};
 use crate::{Import, Importer};
 
 /// A crossing at `x`, with a way round from the east arm to the north one.
@@ -12,6 +12,10 @@ fn crossing() -> Drawing {
            m  o
 
         w  x  d  e
+
+
+
+
 
            s";
     Drawing::new(picture).streets("wx xd de xm mn xs dom")
@@ -56,7 +60,7 @@ fn ladder() -> Drawing {
     let picture = "
         a  b     c
 
-           q r
+           q                r
 
         d  e     f";
     Drawing::new(picture).streets("ab bc de ef bq eq qr cf")
@@ -109,7 +113,7 @@ fn barriers_stop_cars_and_walls_stop_walkers() {
     {
         let import = bypass("").tag('m', &format!("barrier={barrier}")).import("ad");
         assert_eq!(drive(&import, 'a', 'd'), route);
-        let (minutes, _) = cheapest(graph(&import, "walk"), "a", "d").unwrap();
+        let minutes = walk_minutes(&import, "a", "d").unwrap();
         assert!((minutes - walk_km / 4.8 * 60.0).abs() < 0.02, "{barrier}: {minutes}");
     }
 }
@@ -164,7 +168,7 @@ fn a_ferry_takes_its_duration() {
         Drawing::new("a b     c d").streets("ab cd").ways("bc", "route=ferry, duration=00:20").import("ad");
     let (_, route) = cheapest(graph(&import, "road"), "a", "d").unwrap();
     assert_eq!(route.iter().find(|edge| edge.attribute("highway") == Some("ferry")).unwrap().time(), 20.0);
-    assert!((cheapest(graph(&import, "walk"), "a", "d").unwrap().0 - 25.0).abs() < 0.02);
+    assert!((walk_minutes(&import, "a", "d").unwrap() - 25.0).abs() < 0.02);
 }
 
 #[test]

@@ -75,8 +75,9 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
     };
     let mut level = GraphLevel::new("walk", 0.0);
     zones.iter().for_each(|zone| level.add_node(zone.node()));
-    let mut add = |from: &str, to: &str, kind, minutes, km, ways: &str| {
+    let mut add = |from: &str, to: &str, kind, minutes: f64, km, ways: &str| {
         let edge = Edge::new(format!("{from}>{to}"), from, to).with_time(round_to(minutes, 3));
+        let edge = edge.with_fixed(round_to(minutes * (config.weight - 1.0), 3));
         let edge = edge.with_attribute("kind", kind).with_attribute("length", round_to(km, 3).to_string());
         level.add_edge(edge.with_attribute("osm_way", ways));
     };

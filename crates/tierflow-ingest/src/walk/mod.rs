@@ -23,6 +23,7 @@ const SMALLEST_PART_KM: f64 = 2.0;
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct WalkConfig {
     pub speed: f64,
+    pub weight: f64,
     pub detour: f64,
     pub snap_km: f64,
     pub straight_km: f64,

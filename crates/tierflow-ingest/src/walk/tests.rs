@@ -1,6 +1,6 @@
 use super::*;
 use crate::ImportLog;
-use crate::city::testing::{Drawing, cheapest, graph};
+use crate::city::testing::{Drawing, walk_minutes};
 
 fn network(map: &Drawing) -> WalkNetwork {
     WalkNetwork::new(&Extract::read(&map.osm(), None, &mut ImportLog::new()).unwrap(), &WalkConfig::default())
@@ -61,7 +61,7 @@ fn the_level_agrees_with_the_search() {
         for (from, walks) in zones.iter().zip(network(&map).walks(&points, &points, 1e3)) {
             for (at, to) in zones.iter().enumerate().filter(|(_, to)| *to != from) {
                 let searched = walks.iter().find(|walk| walk.to == at).map_or(-1.0, |walk| walk.minutes);
-                let in_level = cheapest(graph(&import, "walk"), from, to).map_or(-1.0, |route| route.0);
+                let in_level = walk_minutes(&import, from, to).unwrap_or(-1.0);
                 assert!((searched - in_level).abs() < 0.01, "{from} to {to}: {searched} against {in_level}");
             }
         }
