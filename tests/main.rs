@@ -4,6 +4,7 @@ mod harness;
 
 mod cli;
 mod compare;
+mod formats;
 mod results;
 mod stopping;
 mod wardrop;

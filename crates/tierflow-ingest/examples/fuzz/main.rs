@@ -100,7 +100,7 @@ fn work(target: &Target, seconds: f64, seed: u64, folder: &Path) -> Result<ExitC
         let among = if rng.bool() { originals } else { samples.len() };
         let mut files = samples[rng.usize(..among)].clone();
         let chosen = rng.choice(files.values_mut()).ok_or("a sample has no files")?;
-        (target.mutate)(&mut rng, chosen);
+        mutate::mutate(&mut rng, chosen);
         let outcome = run(&files)?;
         ACCEPTED.fetch_add(outcome.is_ok().into(), Relaxed);
         let outcome = outcome.unwrap_or_else(|error| error.cause().to_owned());

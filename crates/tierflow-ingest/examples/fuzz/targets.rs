@@ -1,10 +1,9 @@
 //! The parsers, each with its samples.
 
-use crate::mutate::mutate;
 use std::collections::BTreeMap;
-use std::io;
-use std::path::Path;
-use tierflow_ingest::{Gmns, Importer, Tntp};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use tierflow_ingest::{CityImporter, Gmns, Importer, Tntp};
 use tierflow_model::table::{Column, DemandTable, Table};
 use tierflow_model::{Model, Result};
 
@@ -14,22 +13,30 @@ pub type Files = BTreeMap<String, Vec<u8>>;
 pub struct Target {
     pub name: &'static str,
     pub samples: fn() -> io::Result<Vec<Files>>,
-    pub mutate: fn(&mut fastrand::Rng, &mut Vec<u8>),
+
     /// Reads the input in a folder, and describes what was made of it.
     pub run: fn(&Path) -> Result<String>,
 }
 
 pub const TARGETS: &[Target] = &[
-    Target { name: "table", samples: || each_file("tables"), mutate, run: table },
-    Target { name: "model", samples: || Ok(vec![fixture("format-1")?]), mutate, run: model },
-    Target { name: "tntp", samples: || Ok(vec![fixture("tntp")?]), mutate, run: tntp },
+    Target { name: "table", samples: || each_file("tables"), run: table },
+    Target { name: "model", samples: || Ok(vec![fixture("format-1")?]), run: model },
+    Target { name: "tntp", samples: || Ok(vec![fixture("tntp")?]), run: tntp },
+    Target { name: "gmns", samples: || Ok(vec![fixture("gmns")?]), run: |folder| import(&Gmns::new(folder)) },
+    Target { name: "omx", samples: || each_file("omx"), run: omx },
+    Target { name: "osm", samples: || each_file("osm"), run: osm },
+    Target { name: "pbf", samples: || each_file("pbf"), run: osm },
+    Target { name: "zones", samples: || each_file("zones"), run: zones },
     Target {
-        name: "gmns",
-        samples: || Ok(vec![fixture("gmns")?]),
-        mutate,
-        run: |folder| import(&Gmns::new(folder)),
+        name: "gtfs",
+        samples: || Ok(vec![fixture("gtfs")?]),
+        run: |folder| import(&CityImporter::new().gtfs(folder)),
     },
-    Target { name: "omx", samples: || each_file("omx"), mutate, run: omx },
+    Target {
+        name: "zip",
+        samples: zipped_feeds,
+        run: |folder| import(&CityImporter::new().gtfs(folder.join("input"))),
+    },
 ];
 
 pub fn read_folder(folder: &Path) -> io::Result<Files> {
@@ -39,8 +46,28 @@ pub fn read_folder(folder: &Path) -> io::Result<Files> {
     std::fs::read_dir(folder)?.map(|entry| read(entry?)).collect()
 }
 
+fn fixture_path(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures").join(name)
+}
+
 fn fixture(name: &str) -> io::Result<Files> {
-    read_folder(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures").join(name))
+    read_folder(&fixture_path(name))
+}
+
+fn zipped_feeds() -> io::Result<Vec<Files>> {
+    let zip = |(method, folder)| {
+        let mut archive = zip::ZipWriter::new(io::Cursor::new(Vec::new()));
+        for (name, bytes) in fixture("gtfs")? {
+            let options = zip::write::SimpleFileOptions::default().compression_method(method);
+            archive.start_file(format!("{folder}{name}"), options)?;
+            archive.write_all(&bytes)?;
+        }
+        Ok(Files::from([("input".into(), archive.finish()?.into_inner())]))
+    };
+    [(zip::CompressionMethod::Stored, "feed/"), (zip::CompressionMethod::Deflated, "")]
+        .into_iter()
+        .map(zip)
+        .collect()
 }
 
 /// Each file of a fixture as an input of its own, named `input`.
@@ -81,4 +108,12 @@ fn omx(folder: &Path) -> Result<String> {
     reader.lookups()?;
     reader.for_each_row(&reader.names()[0], |_, _| Ok(()))?;
     Ok(String::new())
+}
+
+fn osm(folder: &Path) -> Result<String> {
+    import(&CityImporter::new().osm(folder.join("input")))
+}
+
+fn zones(folder: &Path) -> Result<String> {
+    import(&CityImporter::new().osm(fixture_path("osm/grid.osm")).zones(folder.join("input")))
 }
