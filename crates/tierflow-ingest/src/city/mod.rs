@@ -22,7 +22,7 @@ use self::reach::Reach;
 use self::zones::Site;
 pub(crate) use self::zones::Zone;
 use crate::geo::{BoundingBox, Point, PointIndex};
-use crate::gtfs::{Date, Source, Timetable, Window};
+use crate::gtfs::{Date, Timetable, Window};
 use crate::osm::Extract;
 use crate::road::{self, Roads, Traffic};
 use crate::walk::{self, WalkNetwork};
@@ -113,8 +113,7 @@ impl CityImporter {
             }
             return Ok(None);
         }
-        let sources: Vec<Source> = self.feeds.iter().map(Source::path).collect();
-        Timetable::read(&sources, self.date, self.window, self.bbox, log).map(Some)
+        Timetable::read(&self.feeds, self.date, self.window, self.bbox, log).map(Some)
     }
 
     /// Drops the zones outside the box, with their trips.
@@ -290,7 +289,7 @@ impl<'a> Networks<'a> {
         let ((road, walk), transit) =
             both(log, |log| both(log, road, |log| walk::level(&self.walk, zones, log)), transit);
         road.iter().chain([&walk]).try_for_each(|level| check_ids(level, zones))?;
-        let transit = transit.transpose()?.map(|transit| transit.level);
+        let transit = transit.transpose()?;
         Ok([road, transit, Some(walk)].into_iter().flatten().collect())
     }
 }

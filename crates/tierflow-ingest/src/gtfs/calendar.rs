@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use tierflow_model::Error;
 
+use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::Layout;
-use super::source::Archive;
 use super::time::{Date, whole, without_zero_fraction};
 use crate::ImportLog;
 

@@ -4,12 +4,12 @@ use std::path::Path;
 
 use tierflow_model::Error;
 
+use super::archive::Archive;
 use super::calendar::{Calendar, DailyTrips};
 use super::frequencies::{self, Series};
 use super::ids::Ids;
 use super::routes::{Line, Trip, read_lines, read_trips};
 use super::rows::Layout;
-use super::source::{Archive, Source};
 use super::stop_times::{self, TimedCall};
 use super::stops::Locations;
 use super::time::{DAY, Date, LONGEST_TRIP_DAYS, Window};
@@ -48,8 +48,8 @@ impl Run {
 }
 
 impl<'a> Feed<'a> {
-    pub(super) fn open(source: &'a Source, log: &mut ImportLog) -> Result<Self, Error> {
-        let mut archive = Archive::open(source)?;
+    pub(super) fn open(path: &'a Path, log: &mut ImportLog) -> Result<Self, Error> {
+        let mut archive = Archive::open(path)?;
         let mut time_zone = None;
         AGENCIES.read(&mut archive, log, |[zone]| {
             if time_zone.is_none() && !zone.is_empty() {

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use tierflow_model::Error;
 
+use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::Layout;
-use super::source::Archive;
 use super::time::{DAY, Window, seconds, whole};
 use crate::ImportLog;
 

@@ -1,5 +1,6 @@
 //! Reads GTFS feeds into one [`Timetable`]: the patterns that run on a date and in a window.
 
+mod archive;
 mod calendar;
 mod feed;
 mod frequencies;
@@ -8,13 +9,14 @@ mod patterns;
 mod routes;
 mod rows;
 mod service;
-mod source;
 mod stop_times;
 mod stops;
 #[cfg(test)]
 pub(crate) mod tests;
 mod time;
 mod transfers;
+
+use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tierflow_model::Error;
@@ -24,7 +26,6 @@ use self::patterns::Patterns;
 pub(crate) use self::patterns::{Call, Pattern};
 pub(crate) use self::routes::{Line, Vehicle};
 use self::service::NoService;
-pub(crate) use self::source::Source;
 pub use self::time::{Date, Window};
 pub(crate) use self::transfers::{End, Rule, Rules, Scope};
 use crate::ImportLog;
@@ -52,15 +53,14 @@ pub(crate) struct Timetable {
 impl Timetable {
     /// Without a date or window, typical ones are chosen and logged.
     pub(crate) fn read(
-        sources: &[Source],
+        paths: &[PathBuf],
         date: Option<Date>,
         window: Option<Window>,
         bbox: Option<BoundingBox>,
         log: &mut ImportLog,
     ) -> Result<Self, Error> {
-        refuse_repeats(sources)?;
-        let mut feeds =
-            sources.iter().map(|source| Feed::open(source, log)).collect::<Result<Vec<_>, _>>()?;
+        refuse_repeats(paths)?;
+        let mut feeds = paths.iter().map(|path| Feed::open(path, log)).collect::<Result<Vec<_>, _>>()?;
         warn_of_time_zones(&feeds, log);
         let date = date.map_or_else(|| service::choose_date(&feeds, log), Ok)?;
         let next_day = window.is_some_and(|window| window.end() > time::DAY);
@@ -76,7 +76,7 @@ impl Timetable {
             patterns: Vec::new(),
             rules: Rules::default(),
         };
-        let names = feed_names(sources);
+        let names = feed_names(paths);
         let place_ids =
             distinct_ids(&names, feeds.iter().map(|f| f.stops.all.iter().map(|s| &*s.id).collect()));
         let line_ids = distinct_ids(&names, feeds.iter().map(|f| f.lines.iter().map(|l| &*l.id).collect()));
@@ -145,10 +145,9 @@ impl Timetable {
     }
 }
 
-fn refuse_repeats(sources: &[Source]) -> Result<(), Error> {
+fn refuse_repeats(paths: &[PathBuf]) -> Result<(), Error> {
     let mut seen = FxHashSet::default();
-    let paths = sources.iter().map(Source::location);
-    match paths.into_iter().find(|path| path.canonicalize().is_ok_and(|path| !seen.insert(path))) {
+    match paths.iter().find(|path| path.canonicalize().is_ok_and(|path| !seen.insert(path))) {
         Some(path) => Err(Error::new("is given twice, which would double its service").file(path)),
         None => Ok(()),
     }
@@ -167,10 +166,9 @@ fn warn_of_time_zones(feeds: &[Feed], log: &mut ImportLog) {
 }
 
 /// Each feed's file name without its extension, numbered if another has the same.
-fn feed_names(sources: &[Source]) -> Vec<String> {
-    let stem =
-        |source: &Source| source.location().file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let stems: Vec<String> = sources.iter().map(stem).collect();
+fn feed_names(paths: &[PathBuf]) -> Vec<String> {
+    let stem = |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let stems: Vec<String> = paths.iter().map(stem).collect();
     let name = |(index, stem): (usize, &String)| match stems.iter().filter(|other| *other == stem).count() {
         1 => stem.clone(),
         _ => format!("{stem}{}", index + 1),

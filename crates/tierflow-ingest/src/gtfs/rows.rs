@@ -8,7 +8,7 @@ use std::path::Path;
 use csv::ByteRecord;
 use tierflow_model::{Error, table};
 
-use super::source::{Archive, damaged};
+use super::archive::{Archive, damaged};
 use crate::ImportLog;
 
 /// Most bytes from the end of one row to the end of the next.

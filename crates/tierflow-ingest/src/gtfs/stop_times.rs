@@ -2,9 +2,9 @@
 
 use tierflow_model::Error;
 
+use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::{Layout, number};
-use super::source::Archive;
 use super::stops::Locations;
 use super::time::{DAY, seconds, whole};
 use crate::ImportLog;

@@ -7,7 +7,7 @@ use super::layout::{Layout, Spot, Step};
 use super::network::Platform;
 use super::{LEVEL, TransitConfig};
 use crate::city::Zone;
-use crate::geo::{Point, wkt};
+use crate::geo::{Point, round_to, wkt};
 use crate::gtfs::{Call, Timetable};
 use crate::walk::Walk;
 
@@ -41,8 +41,7 @@ pub(super) fn level(parts: Parts) -> Result<GraphLevel, Error> {
     let mut writer = Writer { services: services.collect(), parts, links: FxHashMap::default() };
 
     let mut level = GraphLevel::new(LEVEL, config.gamma);
-    let placed = |id: &str, point: Point| Node::new(id).with_position(point.lon, point.lat);
-    zones.iter().for_each(|zone| level.add_node(placed(&zone.id, zone.point).with_through(false)));
+    zones.iter().for_each(|zone| level.add_node(zone.node()));
     let mut ids = FxHashMap::default();
     for &step in &layout.steps {
         for spot in [step.from, step.to] {
@@ -55,7 +54,8 @@ pub(super) fn level(parts: Parts) -> Result<GraphLevel, Error> {
                     return Err(Error::new(format!("`{id}` names two nodes of the transit level"))
                         .advice("rename the zone or stop that has this id"));
                 }
-                level.add_node(placed(&id, point));
+                let Point { lon, lat } = point.rounded();
+                level.add_node(Node::new(&id).with_position(lon, lat));
             }
             ids.insert(spot, id);
         }
@@ -65,7 +65,7 @@ pub(super) fn level(parts: Parts) -> Result<GraphLevel, Error> {
 }
 
 fn rounded(value: f64) -> f64 {
-    (value * 1e4).round() / 1e4
+    round_to(value, 4)
 }
 
 impl Writer<'_> {

@@ -122,25 +122,6 @@ impl Layout {
         }
         Self { services, steps: without_dead_ends(steps), first_calls }
     }
-
-    /// For each 64 origins and each destination, the bits of those origins that have a route to it.
-    pub(super) fn reach(&self, zones: usize) -> Vec<Vec<u64>> {
-        let ends = (0..zones).map(Spot::Origin).chain((0..zones).map(Spot::Destination));
-        let mut numbers: FxHashMap<Spot, usize> = ends.zip(0..).collect();
-        let mut number = |spot| {
-            let next = numbers.len();
-            *numbers.entry(spot).or_insert(next)
-        };
-        let arcs: Vec<(usize, usize)> =
-            self.steps.iter().map(|step| (number(step.from), number(step.to))).collect();
-        let from_block = |first: usize| {
-            let mut bits = vec![0_u64; numbers.len()];
-            (first..zones.min(first + 64)).for_each(|zone| bits[zone] = 1 << (zone - first));
-            arcs.iter().for_each(|&(from, to)| bits[to] |= bits[from]);
-            bits[zones..2 * zones].to_vec()
-        };
-        (0..zones).step_by(64).map(from_block).collect()
-    }
 }
 
 fn without_dead_ends(mut steps: Vec<Step>) -> Vec<Step> {

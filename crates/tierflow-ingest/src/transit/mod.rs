@@ -23,26 +23,13 @@ use crate::walk::WalkNetwork;
 
 const LEVEL: &str = "transit";
 
-pub(crate) struct Transit {
-    pub level: GraphLevel,
-    /// See [`Layout::reach`].
-    reach: Vec<Vec<u64>>,
-}
-
-impl Transit {
-    /// Whether the level has a route between two zones, by their positions.
-    pub(crate) fn connects(&self, origin: usize, destination: usize) -> bool {
-        self.reach[origin / 64][destination] >> (origin % 64) & 1 == 1
-    }
-}
-
 pub(crate) fn level(
     timetable: &Timetable,
     zones: &[Zone],
     streets: &WalkNetwork,
     config: &TransitConfig,
     log: &mut ImportLog,
-) -> Result<Transit, Error> {
+) -> Result<GraphLevel, Error> {
     let network = Network::new(timetable);
     let points: Vec<Point> = zones.iter().map(|zone| zone.point).collect();
     let access = Access::new(&network, &points, streets, config);
@@ -51,11 +38,7 @@ pub(crate) fn level(
         _ => transfers::choose(timetable, &network, streets, config),
     };
     let layout = Layout::new(&network, &access, &transfers, config.max_boardings);
-    let parts = edges::Parts { timetable, platforms: &network.platforms, zones, layout: &layout, config };
-    let transit = Transit { level: edges::level(parts)?, reach: layout.reach(zones.len()) };
-
-    let all = || 0..zones.len();
-    if !all().any(|from| all().any(|to| from != to && transit.connects(from, to))) {
+    if layout.steps.is_empty() {
         let apart = |platform: &network::Platform| {
             points.iter().map(|zone| zone.km_to(platform.point)).reduce(f64::min)
         };
@@ -73,5 +56,5 @@ pub(crate) fn level(
     log.read("transit stops served in the window", used.len());
     log.read("transit patterns in the window", timetable.patterns.len());
     log.dropped("transit stops that no zone or transfer uses", used.iter().filter(|&&used| !used).count());
-    Ok(transit)
+    edges::level(edges::Parts { timetable, platforms: &network.platforms, zones, layout: &layout, config })
 }

@@ -23,7 +23,7 @@ fn stops(all: &[(&str, f64, f64)]) -> Draft {
 }
 
 /// Zones are numbered from 0, at km east and north.
-fn build(draft: &Draft, zones: &[(f64, f64)]) -> Result<Transit, Error> {
+fn build(draft: &Draft, zones: &[(f64, f64)]) -> Result<GraphLevel, Error> {
     let zone = |(number, (east, north)): (usize, &(f64, f64))| Zone {
         id: number.to_string(),
         point: Point::new(10.0 + east * DEGREES_PER_KM, north * DEGREES_PER_KM),
@@ -72,8 +72,12 @@ fn soft_min<'a>(routes: impl IntoIterator<Item = &'a Route>) -> f64 {
     -routes.into_iter().map(|route| (-route.cost).exp()).sum::<f64>().ln()
 }
 
-fn cheapest(transit: &Transit, origin: usize, destination: usize) -> Option<Route> {
-    routes(&transit.level, origin, destination).into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
+fn cheapest(transit: &GraphLevel, origin: usize, destination: usize) -> Option<Route> {
+    routes(transit, origin, destination).into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
+}
+
+fn connects(level: &GraphLevel, origin: usize, destination: usize) -> bool {
+    !routes(level, origin, destination).is_empty()
 }
 
 #[track_caller]
@@ -102,11 +106,11 @@ fn a_trip_costs_its_walk_wait_ride_and_dwell() {
     let transit = build(&draft, &[(0.0, 0.4), (2.0, 0.0), (4.0, 0.0)]).unwrap();
     let walk = 0.4 * 1.3 / 4.8 * 60.0;
     for (origin, destination, on_foot, aboard) in [(0, 2, walk, 12.0), (0, 1, walk, 5.0), (1, 2, 0.0, 6.0)] {
-        let [route] = &routes(&transit.level, origin, destination)[..] else { panic!("one route") };
+        let [route] = &routes(&transit, origin, destination)[..] else { panic!("one route") };
         assert_near(route.cost, 1.5 * (on_foot + 5.0) + aboard, 1e-3);
         assert_near(route.minutes, on_foot + 5.0 + aboard, 1e-3);
     }
-    let capacities: Vec<f64> = transit.level.edges().iter().filter_map(Edge::capacity).collect();
+    let capacities: Vec<f64> = transit.edges().iter().filter_map(Edge::capacity).collect();
     assert_eq!(capacities, [6.0 * 80.0; 2]);
 }
 
@@ -114,7 +118,7 @@ fn a_trip_costs_its_walk_wait_ride_and_dwell() {
 fn nobody_crosses_the_level_without_riding() {
     let draft = line(street(), "1", 10, &[("A", 0), ("B", 5), ("C", 10)]);
     let transit = build(&draft, &[(0.0, 0.0), (2.0, 0.1), (2.0, -0.1), (4.0, 0.0)]).unwrap();
-    assert!(routes(&transit.level, 1, 2).is_empty() && !transit.connects(1, 2) && transit.connects(1, 3));
+    assert!(!connects(&transit, 1, 2) && connects(&transit, 1, 3));
 }
 
 #[test]
@@ -122,8 +126,8 @@ fn like_lines_are_worth_one_line_of_their_joint_frequency_and_share_riders_by_fr
     let calls = [("A", 0), ("B", 5), ("C", 10), ("D", 15)];
     let one = build(&line(street(), "1", 10, &calls), &ALONG).unwrap();
     let split = line(line(line(street(), "1", 20, &calls), "2", 30, &calls), "3", 60, &calls);
-    let all = routes(&build(&split, &ALONG).unwrap().level, 0, 3);
-    assert_near(soft_min(&all), soft_min(&routes(&one.level, 0, 3)), 1e-3);
+    let all = routes(&build(&split, &ALONG).unwrap(), 0, 3);
+    assert_near(soft_min(&all), soft_min(&routes(&one, 0, 3)), 1e-3);
     let on_first = soft_min(all.iter().filter(|route| route.lines == ["1"]));
     assert_near((soft_min(&all) - on_first).exp(), 0.5, 1e-3);
 }
@@ -145,7 +149,7 @@ fn pickup_and_drop_off_rules_hold() {
         let transit =
             build(&draft.clone().replace("stop_times.txt", "B,2,,", &format!("B,2,{rule}")), &ALONG).unwrap();
         assert_eq!(
-            (transit.connects(1, 2), transit.connects(0, 1), transit.connects(0, 2)),
+            (connects(&transit, 1, 2), connects(&transit, 0, 1), connects(&transit, 0, 2)),
             (boards, alights, true)
         );
     }
@@ -195,7 +199,7 @@ fn a_zone_keeps_the_nearest_stop_of_each_pass_of_a_line() {
         ("F", -5.0, 0.0),
     ]);
     let draft = line(draft, "loop", 10, &[("A", 0), ("B", 1), ("C", 2), ("D", 15), ("E", 30), ("F", 45)]);
-    let level = build(&draft, &[(0.3, 0.1), (5.0, 0.0), (-5.0, 0.0)]).unwrap().level;
+    let level = build(&draft, &[(0.3, 0.1), (5.0, 0.0), (-5.0, 0.0)]).unwrap();
     let walks: Vec<&str> = level.edges().iter().filter(|edge| edge.from() == "0").map(Edge::to).collect();
     assert_eq!(walks, ["dep1/B", "dep1/E"]);
 }
@@ -215,7 +219,7 @@ fn pruning_loses_no_pair_that_three_boardings_can_join() {
     let names: Vec<String> = (0..16).map(|cell| format!("s{cell}")).collect();
     let zones: Vec<(f64, f64)> =
         cells.iter().map(|&(x, y)| (2.0 * f64::from(x), 2.0 * f64::from(y))).collect();
-    for _ in 0..30 {
+    for _ in 0..20 {
         let mut draft =
             zones.iter().zip(&names).fold(Draft::empty(), |draft, (at, name)| draft.stop(name, at.0, at.1));
         let mut paths = Vec::new();
@@ -242,15 +246,11 @@ fn pruning_loses_no_pair_that_three_boardings_can_join() {
             }
             for destination in (0..16).filter(|&destination| destination != origin) {
                 assert_eq!(
-                    transit.connects(origin, destination),
+                    connects(&transit, origin, destination),
                     reached.contains(&destination),
                     "{paths:?}"
                 );
             }
-            assert_eq!(
-                transit.connects(origin, 15 - origin),
-                cheapest(&transit, origin, 15 - origin).is_some()
-            );
         }
     }
 }

@@ -9,8 +9,9 @@ fn fault_01_a_date_outside_the_calendar_names_the_dates_covered() {
     assert!(message.contains("2024-01-01 to 2024-12-31"), "{message}");
 
     let expired = Draft::new().replace("calendar.txt", "20241231", "20240331");
-    let message = refusal(read(&[Draft::new().source("bus"), expired.source("rail")], DATE, "07:00-09:00"));
-    assert!(message.starts_with("rail") && message.contains("2024-01-01 to 2024-03-29"), "{message}");
+    let message =
+        refusal(read_drafts(&[("bus", &Draft::new()), ("rail", &expired)], DATE, "07:00-09:00", ""));
+    assert!(message.contains("rail: no trip") && message.contains("2024-01-01 to 2024-03-29"), "{message}");
 }
 
 #[test]
@@ -133,7 +134,7 @@ fn a_stop_without_a_position_takes_its_stations_or_is_passed() {
 fn ids_that_collide_across_feeds_stay_apart() {
     let rail = Draft::new().replace("stops.txt", "C,Stop", "Z,Stop").replace("stop_times.txt", ",C,", ",Z,");
     let reading =
-        read(&[Draft::new().source("bus.zip"), rail.source("rail.zip")], DATE, "07:00-09:00").unwrap();
+        read_drafts(&[("bus.zip", &Draft::new()), ("rail.zip", &rail)], DATE, "07:00-09:00", "").unwrap();
     let expected = ["bus:1 x1: bus:A@0.0 bus:B@4.0 C@12.0", "rail:1 x1: rail:A@0.0 rail:B@4.0 Z@12.0"];
     assert_eq!(reading.patterns(), expected);
 }
@@ -141,12 +142,7 @@ fn ids_that_collide_across_feeds_stay_apart() {
 #[test]
 fn a_box_cuts_stops_but_keeps_the_time_of_riding_past_them() {
     let draft = Draft::new().replace("stops.txt", "Stop B,0.0000000", "Stop B,0.5");
-    let within = |bbox: &str| {
-        let mut log = ImportLog::new();
-        let timetable =
-            Timetable::read(&[draft.source("feed")], DATE.parse().ok(), None, bbox.parse().ok(), &mut log)?;
-        Ok(Reading { timetable, log })
-    };
+    let within = |bbox| read_drafts(&[("feed", &draft)], DATE, "", bbox);
     let reading = within("9,-0.1,11,0.1").unwrap();
     assert_eq!((reading.patterns()[0].as_str(), reading.tally("bounding box")), ("1 x1: A@0.0 C@12.0", 1));
     assert!(refusal(within("20,1,21,2")).contains("bounding box"));

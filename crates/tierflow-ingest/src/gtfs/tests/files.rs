@@ -1,8 +1,6 @@
 //! Folders, zip files and encodings.
 
-use std::fs;
 use std::io::{Cursor, Write};
-use std::path::Path;
 
 use zip::write::SimpleFileOptions;
 
@@ -20,7 +18,7 @@ fn zipped(draft: &Draft, folders: &[&str]) -> Vec<u8> {
 }
 
 fn read_path(path: &Path) -> Result<Reading, Error> {
-    read(&[Source::path(path)], DATE, "07:00-09:00")
+    read(&[path.to_owned()], DATE, "07:00-09:00", "")
 }
 
 fn read_zip(bytes: &[u8]) -> Result<Reading, Error> {
@@ -31,10 +29,7 @@ fn read_zip(bytes: &[u8]) -> Result<Reading, Error> {
 
 fn read_folder(draft: &Draft, inner: &str, save: impl Fn(&str) -> Vec<u8>) -> Result<Reading, Error> {
     let folder = tempfile::tempdir().unwrap();
-    fs::create_dir_all(folder.path().join(inner)).unwrap();
-    for (name, text) in &draft.0 {
-        fs::write(folder.path().join(inner).join(name), save(text)).unwrap();
-    }
+    draft.save(&folder.path().join(inner), save);
     read_path(folder.path())
 }
 
@@ -128,6 +123,6 @@ fn a_cut_or_corrupted_zip_is_refused_or_reads_the_same() {
 #[test]
 fn a_feed_given_twice_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let twice = [Source::path(folder.path()), Source::path(folder.path().join("."))];
-    assert!(refusal(read(&twice, DATE, "")).contains("given twice"));
+    let twice = [folder.path().to_owned(), folder.path().join(".")];
+    assert!(refusal(read(&twice, DATE, "", "")).contains("given twice"));
 }

@@ -7,10 +7,12 @@ mod times;
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use tierflow_model::Error;
 
-use super::{Pattern, Source, Timetable};
+use super::{Pattern, Timetable};
 use crate::ImportLog;
 
 /// A Wednesday within the calendar of every [`Draft`].
@@ -92,8 +94,9 @@ impl Draft {
         })
     }
 
-    pub(crate) fn source(&self, name: &str) -> Source {
-        Source::memory(name, self.0.clone().into_iter().collect())
+    fn save(&self, folder: &Path, encode: impl Fn(&str) -> Vec<u8>) {
+        fs::create_dir_all(folder).unwrap();
+        self.0.iter().for_each(|(name, text)| fs::write(folder.join(name), encode(text)).unwrap());
     }
 
     pub(crate) fn read(&self) -> Reading {
@@ -101,7 +104,7 @@ impl Draft {
     }
 
     fn read_at(&self, date: &str, window: &str) -> Result<Reading, Error> {
-        read(&[self.source("feed")], date, window)
+        read_drafts(&[("feed", self)], date, window, "")
     }
 
     fn error(&self) -> String {
@@ -110,10 +113,18 @@ impl Draft {
 }
 
 /// An empty date or window is left to the reader's choice.
-pub(crate) fn read(sources: &[Source], date: &str, window: &str) -> Result<Reading, Error> {
+fn read(paths: &[PathBuf], date: &str, window: &str, bbox: &str) -> Result<Reading, Error> {
     let mut log = ImportLog::new();
-    let timetable = Timetable::read(sources, date.parse().ok(), window.parse().ok(), None, &mut log)?;
+    let timetable =
+        Timetable::read(paths, date.parse().ok(), window.parse().ok(), bbox.parse().ok(), &mut log)?;
     Ok(Reading { timetable, log })
+}
+
+fn read_drafts(drafts: &[(&str, &Draft)], date: &str, window: &str, bbox: &str) -> Result<Reading, Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let paths: Vec<PathBuf> = drafts.iter().map(|(name, _)| folder.path().join(name)).collect();
+    drafts.iter().zip(&paths).for_each(|((_, draft), path)| draft.save(path, |text| text.into()));
+    read(&paths, date, window, bbox)
 }
 
 fn refusal(result: Result<Reading, Error>) -> String {

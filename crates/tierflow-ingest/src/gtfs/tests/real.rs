@@ -1,11 +1,10 @@
 //! Published feeds, against the counts that come with them.
 
-use std::path::{Path, PathBuf};
-
 use super::*;
 
 fn data() -> Option<PathBuf> {
-    Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(std::env::var_os("TIERFLOW_DATA")?))
+    let folder = std::env::var_os("TIERFLOW_DATA").filter(|folder| !folder.is_empty())?;
+    Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(folder))
 }
 
 #[test]
@@ -35,8 +34,8 @@ fn published_feeds_have_their_published_counts() {
         ("cities/porto-alegre/poa_trensurb.zip", [24, 2, 1248], "2019-05-15", Some(529), None),
         ("cities/newport/newport-20230613_gtfs.zip", [2686, 16, 176], "2023-06-13", None, None),
     ] {
-        let source = [Source::path(data.join(file))];
-        let reading = read(&source, date, "").unwrap();
+        let source = [data.join(file)];
+        let reading = read(&source, date, "", "").unwrap();
         let count = |what: &str| reading.log.read_counts()[what];
         assert_eq!(["GTFS stops", "GTFS routes", "GTFS trips"].map(count), sizes, "{file}");
         on_date.inspect(|&trips| assert_eq!(reading.counts().0, trips, "{file}"));
@@ -45,7 +44,7 @@ fn published_feeds_have_their_published_counts() {
         for calls in reading.timetable.patterns.iter().flat_map(|pattern| pattern.calls.windows(2)) {
             assert!(calls[0].departure <= calls[1].arrival + 1e-9, "{file}");
         }
-        let typical = read(&source, "", "").unwrap().counts().0;
+        let typical = read(&source, "", "", "").unwrap().counts().0;
         assert!(4 * typical >= 3 * reading.counts().0, "{file}: a typical day has {typical} trips");
     }
 }
@@ -53,7 +52,7 @@ fn published_feeds_have_their_published_counts() {
 #[test]
 fn porto_alegres_buses_say_when_they_run() {
     let Some(data) = data() else { return };
-    let source = [Source::path(data.join("cities/porto-alegre/poa_eptc.zip"))];
-    let message = refusal(read(&source, "2019-05-15", "07:00-09:00"));
+    let source = [data.join("cities/porto-alegre/poa_eptc.zip")];
+    let message = refusal(read(&source, "2019-05-15", "07:00-09:00", ""));
     assert!(message.contains("from 11:20 to 16:00"), "{message}");
 }

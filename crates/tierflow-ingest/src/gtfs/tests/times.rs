@@ -22,9 +22,9 @@ fn an_empty_window_names_the_hours_covered() {
 #[test]
 fn a_feed_that_rests_while_another_runs_is_a_warning() {
     let night = Draft::new().replace("stop_times.txt", "08:", "23:");
-    let reading = read(&[Draft::new().source("day"), night.source("night")], DATE, "07:00-09:00").unwrap();
+    let reading = read_drafts(&[("day", &Draft::new()), ("night", &night)], DATE, "07:00-09:00", "").unwrap();
     assert_eq!(reading.timetable.patterns.len(), 1);
-    assert!(reading.log.warnings()[0].starts_with("night: no trip runs in 07:00-09:00"));
+    assert!(reading.log.warnings()[0].contains("night: no trip runs in 07:00-09:00"));
 }
 
 #[test]

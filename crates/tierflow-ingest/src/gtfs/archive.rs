@@ -1,4 +1,4 @@
-//! Where a feed's tables are: a zip file, a folder or memory.
+//! Where a feed's tables are: a zip file or a folder.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -28,50 +28,23 @@ const TABLES: [&str; 9] = [
     "trips.txt",
 ];
 
-/// A GTFS feed that has not been opened yet.
-#[derive(Clone, Debug)]
-pub(crate) struct Source {
-    path: PathBuf,
-    tables: Option<Vec<(String, String)>>,
-}
-
-impl Source {
-    /// A zip file or a folder.
-    pub(crate) fn path(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), tables: None }
-    }
-
-    /// Tables as (file name, text).
-    pub(crate) fn memory(name: &str, tables: Vec<(String, String)>) -> Self {
-        Self { path: name.into(), tables: Some(tables) }
-    }
-
-    pub(super) fn location(&self) -> &Path {
-        &self.path
-    }
-}
-
-enum Store<'a> {
+enum Store {
     Zip(ZipArchive<BufReader<File>>),
     Folder(Vec<PathBuf>),
-    Memory(&'a [(String, String)]),
 }
 
 /// An open feed.
 pub(super) struct Archive<'a> {
     path: &'a Path,
-    store: Store<'a>,
+    store: Store,
     /// Each table's position in the store.
     tables: BTreeMap<&'static str, usize>,
 }
 
 impl<'a> Archive<'a> {
-    pub(super) fn open(source: &'a Source) -> Result<Self, Error> {
-        let path = source.path.as_path();
+    pub(super) fn open(path: &'a Path) -> Result<Self, Error> {
         let unreadable = |error: io::Error| Error::new(format!("cannot be read: {error}")).file(path);
-        let (names, store): (Vec<String>, _) = if let Some(tables) = &source.tables {
-            (tables.iter().map(|(name, _)| name.clone()).collect(), Store::Memory(tables))
-        } else if path.is_dir() {
+        let (names, store): (Vec<String>, _) = if path.is_dir() {
             let files = list_folder(path).map_err(unreadable)?;
             let name = |file: &PathBuf| file.strip_prefix(path).unwrap_or(file).display().to_string();
             (files.iter().map(name).collect(), Store::Folder(files))
@@ -125,7 +98,6 @@ impl<'a> Archive<'a> {
         let Some(&index) = self.tables.get(name) else { return Ok(None) };
         let path = self.path.join(name);
         Ok(Some(match &mut self.store {
-            Store::Memory(tables) => Box::new(tables[index].1.as_bytes()),
             Store::Folder(files) => Box::new(File::open(&files[index]).map_err(|e| damaged(&path, e))?),
             Store::Zip(zip) => {
                 let entry = zip.by_index(index).map_err(|error| damaged(&path, error))?;
