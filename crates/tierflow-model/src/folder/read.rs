@@ -98,7 +98,13 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     let warnings = reader.warnings;
     builder.model.lines = lines;
     builder.model.file = Some(path);
-    Ok((builder.build()?, warnings))
+    // Tables in a code page that was guessed wrongly disagree about ids with accents.
+    let guess = warnings.iter().find(|warning| warning.contains(table::GUESSED));
+    let explain = |error: Error| match guess {
+        Some(guess) if !error.cause().is_ascii() => error.advice(guess),
+        _ => error,
+    };
+    Ok((builder.build().map_err(explain)?, warnings))
 }
 
 impl Reader<'_> {

@@ -4,7 +4,7 @@ use super::number::whole_id;
 use super::{Column, Row, Table, header, quoted, text};
 use crate::Error;
 use crate::MAX_ZONES;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
 const COLUMNS: [Column; 3] = [
@@ -155,8 +155,15 @@ impl DemandTable {
                 table.path().display()
             ));
         }
+        let row_ids: FxHashSet<&str> = table.rows().filter_map(|row| row.id(0).ok()).collect();
+        let by_lower_case: FxHashMap<String, &str> =
+            row_ids.iter().map(|&id| (id.to_lowercase(), id)).collect();
         for (column, label) in labels.iter().enumerate() {
-            let id = if verbatim { label } else { whole_id(label).unwrap_or(label) };
+            let mut id = if verbatim { label } else { whole_id(label).unwrap_or(label) };
+            // A header may be in another case; then the rows spell the ids, unless case tells some of them apart.
+            if !row_ids.contains(id) && by_lower_case.len() == row_ids.len() {
+                id = by_lower_case.get(&id.to_lowercase()).copied().unwrap_or(id);
+            }
             let place = self.place(id, 0, table.header_line).map_err(|error| error.file(table.path()))?;
             if id.is_empty() || place as usize != column {
                 return Err(unshaped(

@@ -76,7 +76,12 @@ fn readings(text: &str) -> impl Iterator<Item = (Start, Vec<String>)> {
             if cell.contains('\t') { cell.to_owned() } else { fold(cell) }
         };
         SEPARATORS.into_iter().map(move |separator| {
-            let names = line.split(char::from(separator)).take(MAX_COLUMNS + 1).map(unquote).collect();
+            let mut in_quotes = false;
+            let ends_cell = |c: char| {
+                in_quotes ^= c == '"';
+                !in_quotes && c == char::from(separator)
+            };
+            let names = line.split(ends_cell).take(MAX_COLUMNS + 1).map(unquote).collect();
             (Start { position, line: index as u64 + 1, separator }, names)
         })
     })

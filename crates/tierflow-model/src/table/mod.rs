@@ -38,6 +38,7 @@ pub use writer::TableWriter;
 
 pub(crate) use settings::{line_at, tidy};
 pub(crate) use suggest::fold;
+pub(crate) use text::GUESSED;
 
 pub(crate) use writer::write_error;
 

@@ -126,6 +126,12 @@ fn demand_is_a_list_or_a_square_matrix() {
 }
 
 #[test]
+fn a_matrix_may_have_quoted_commas_and_a_header_in_capitals() {
+    let pairs = demand(",A,B\na,0,\"1,250.5\"\nb,0,0\n").unwrap();
+    assert_eq!(pairs, [("a".into(), "b".into(), 1250.5)]);
+}
+
+#[test]
 fn misshapen_demand_is_refused() {
     for (text, words) in [
         ("1,2,100\n2,1,50\n", "neither a list nor a square matrix"),

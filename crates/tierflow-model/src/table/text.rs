@@ -7,6 +7,9 @@ use std::path::Path;
 /// The largest text file that is read: room for some 40 million rows of demand.
 pub const MAX_TABLE_BYTES: u64 = 2 << 30;
 
+/// The words of the warning about a guessed code page.
+pub(crate) const GUESSED: &str = "the encoding is not UTF-8";
+
 /// The encoding that a text was read in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
@@ -28,7 +31,7 @@ impl Encoding {
     pub(crate) fn warning(self, path: &Path) -> Option<String> {
         self.guess.then(|| {
             format!(
-                "{}: the encoding is not UTF-8, and was taken to be {}; if names look wrong, save it as UTF-8",
+                "{}: {GUESSED}, and was taken to be {}; if names look wrong, save it as UTF-8",
                 path.display(),
                 self.name
             )

@@ -40,6 +40,16 @@ fn ids_with_a_point_are_names_where_others_have_a_fraction() {
 }
 
 #[test]
+fn an_id_lost_to_a_code_page_is_blamed_on_it() {
+    let scratch = tempfile::tempdir().unwrap();
+    put(scratch.path(), "model.toml", MANIFEST);
+    put(scratch.path(), "road.csv", "id,from,to\na,1,Łeba\n");
+    std::fs::write(scratch.path().join("demand.csv"), b"origin,destination,trips\n1,\xA3eba,5\n").unwrap();
+    let error = Model::read(scratch.path()).unwrap_err().to_string();
+    assert!(error.contains("`£eba` is not a node") && error.contains("taken to be windows-1252"), "{error}");
+}
+
+#[test]
 fn doubtful_ids_are_reported() {
     for (road, words) in [
         ("id,from,to\na,1,2\nb,1.0,2\n", "`1.0` and `1` were read as one id"),
