@@ -152,7 +152,7 @@ impl Network {
                 id,
                 position: row.number(x)?.zip(row.number(y)?),
                 zone: optional_id(&row, zone)?.map(str::to_owned),
-                is_centroid: row.text(kind).eq_ignore_ascii_case("centroid"),
+                is_centroid: row.text(kind).to_lowercase().contains("centroid"),
             });
         }
         log.read("nodes", self.nodes.len());

@@ -100,6 +100,14 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Longitudes and latitudes have no thousands.
+    fn holds_degrees(&self, column: Option<usize>) -> bool {
+        let name = column.and_then(|column| self.table.header.get(column)).map_or("", String::as_str);
+        ["lon", "lng", "long", "longitude", "lat", "latitude"]
+            .iter()
+            .any(|known| name.eq_ignore_ascii_case(known))
+    }
+
     fn local_number(&self, text: &str, column: Option<usize>) -> Result<f64, Error> {
         let place = || format!("{} in column {}", quoted(text), self.name(column));
         match number::read(text) {
@@ -107,6 +115,7 @@ impl<'a> Row<'a> {
             Reading::NotANumber => Err(self
                 .error(format!("{} is not a finite number", place()))
                 .advice("write a plain number such as 12.5, without a unit")),
+            Reading::Either { decimal, .. } if self.holds_degrees(column) => Ok(decimal),
             Reading::Either { mark, decimal, grouped } => {
                 let by_default =
                     (self.table.splitter.separator == b',' && mark == Mark::Point).then_some(mark);

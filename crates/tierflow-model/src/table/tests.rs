@@ -95,6 +95,14 @@ fn a_doubtful_column_is_a_warning_and_another_word_is_not() {
 }
 
 #[test]
+fn degrees_are_never_ambiguous() {
+    let table =
+        Table::parse("t.csv", "Lon;lat\n-51.215;30,045\n".into(), &[Column::required("lon")]).unwrap();
+    let row = table.rows().next().unwrap();
+    assert_eq!([0, 1].map(|column| row.required_number(column).unwrap()), [-51.215, 30.045]);
+}
+
+#[test]
 fn an_id_with_a_comma_does_not_set_the_decimal_mark() {
     assert_eq!(read("id,time\n\"1,2\",1.125\n").unwrap().0, [("1,2".into(), 1.125, None)]);
 }
