@@ -18,6 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod hdf5;
 mod reader;
 #[cfg(test)]
 mod tests;

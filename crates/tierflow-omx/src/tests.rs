@@ -16,10 +16,12 @@ fn ids_and_values_read_back_unchanged() {
         assert!(
             writer.matrix("park_ride", &values).is_err() && writer.matrix("short", &values[1..]).is_err()
         );
+        writer.matrix_f32("single", &vec![0.25; values.len()]).unwrap();
         writer.finish().unwrap();
         let reader = Reader::open(&path).unwrap();
         assert_eq!(reader.lookups().unwrap()[0].ids(), zones);
         assert!(reader.matrix("park_ride").unwrap() == values);
+        assert!(reader.matrix("single").unwrap() == vec![0.25; values.len()]);
     }
 }
 

@@ -1,25 +1,46 @@
 //! Writes square matrices.
 
-use hdf5_pure::{AttrValue, FileBuilder, GroupBuilder};
+use crate::hdf5::{self, MOST_CHUNKS, SUPERBLOCK_BYTES, Type};
+use std::fs::File;
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use tierflow_model::{Error, Result};
+use tierflow_model::{Error, MAX_ZONES, Result};
 
-/// Chunks hold whole rows, and stay within the 1 MiB that HDF5 readers cache by default.
-const CHUNK_VALUES: usize = 1 << 17;
+/// Chunks hold whole rows and, up to some 2,900 zones, fit the 1 MiB that HDF5 readers cache by default.
+const CHUNK_VALUES: u32 = 1 << 17;
+/// Values converted at a time, in a buffer that stays in the processor's cache.
+const BUFFER_VALUES: usize = 1 << 15;
+/// The most bytes in a name or an id, and the most matrices.
+const MOST: usize = 1024;
 
-/// Writes an OMX file of square `f64` matrices. They are chunked, as OMX requires, and not compressed.
+/// Writes an OMX file of square matrices, each as it is added. They are chunked, as OMX requires, and not
+/// compressed. The file is not valid until [`finish`](Self::finish).
+#[derive(Debug)]
 pub struct Writer {
     path: PathBuf,
-    file: FileBuilder,
-    data: GroupBuilder,
-    zones: usize,
-    names: Vec<String>,
+    file: File,
+    length: u64,
+    zones: u32,
+    lookups: u64,
+    /// Names and addresses.
+    matrices: Vec<(String, u64)>,
 }
 
-impl std::fmt::Debug for Writer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Writer").field("path", &self.path).field("names", &self.names).finish_non_exhaustive()
+fn failed(path: &Path, error: &io::Error) -> Error {
+    Error::new(format!("cannot write: {error}")).file(path).advice("check that the disk has room")
+}
+
+/// The ids as integers if each reads back unchanged as one, and otherwise as text.
+fn encode_ids(zones: &[&str]) -> (Type, Vec<u8>) {
+    let as_integer = |id: &&str| id.parse::<i64>().ok().filter(|number| number.to_string() == *id);
+    if let Some(numbers) = zones.iter().map(as_integer).collect::<Option<Vec<i64>>>() {
+        let width = if numbers.iter().all(|&id| i32::try_from(id).is_ok()) { 4 } else { 8 };
+        let bytes = numbers.iter().flat_map(|id| id.to_le_bytes().into_iter().take(width.into()));
+        return (Type::Integer(width), bytes.collect());
     }
+    let width = zones.iter().map(|id| id.len()).fold(1, usize::max);
+    let bytes = zones.iter().flat_map(|id| id.bytes().chain(std::iter::repeat(0)).take(width));
+    (Type::Text(width as u32), bytes.collect())
 }
 
 impl Writer {
@@ -28,52 +49,82 @@ impl Writer {
     /// Its lookup, `zone`, holds integers if every id reads back unchanged as one, and text otherwise.
     pub fn create(path: impl AsRef<Path>, zones: &[&str]) -> Result<Self> {
         let path = path.as_ref().to_owned();
-        let Ok(side @ 1..) = i32::try_from(zones.len()) else {
+        if !(1..=MAX_ZONES).contains(&zones.len()) {
             return Err(Error::new(format!("an OMX file cannot hold {} zones", zones.len())).file(path));
-        };
-        let mut file = FileBuilder::new();
-        file.set_attr("OMX_VERSION", AttrValue::AsciiString("0.2".into()));
-        file.set_attr("SHAPE", AttrValue::I32Array(vec![side, side]));
+        } else if zones.iter().any(|id| id.len() > MOST) {
+            return Err(Error::new(format!("a zone id is longer than the limit of {MOST} bytes")).file(path));
+        }
+        let file = File::create(&path).map_err(|error| failed(&path, &error))?;
+        let mut writer =
+            Self { path, file, length: 0, zones: zones.len() as u32, lookups: 0, matrices: Vec::new() };
+        writer.append(&[0; SUPERBLOCK_BYTES])?;
+        let (kind, ids) = encode_ids(zones);
+        let ids = writer.append(&ids)?;
+        let lookup = writer.append(&hdf5::list(kind, zones.len() as u64, ids))?;
+        writer.lookups = writer.append(&hdf5::group(&[("zone".into(), lookup)], Vec::new()))?;
+        Ok(writer)
+    }
 
-        let mut lookups = file.create_group("lookup");
-        let lookup = lookups.create_dataset("zone");
-        let as_integer = |id: &&str| id.parse::<i64>().ok().filter(|number| number.to_string() == *id);
-        match zones.iter().map(as_integer).collect::<Option<Vec<i64>>>() {
-            Some(wide) => match wide.iter().map(|&id| i32::try_from(id).ok()).collect::<Option<Vec<_>>>() {
-                Some(narrow) => lookup.with_i32_data(&narrow),
-                None => lookup.with_i64_data(&wide),
-            },
-            None => lookup
-                .with_strings(zones)
-                .map_err(|error| Error::new(format!("cannot store the zone ids: {error}")).file(&path))?,
-        };
-        file.add_group(lookups.finish());
-        Ok(Self { path, data: file.create_group("data"), file, zones: zones.len(), names: Vec::new() })
+    /// Writes bytes at the end, and returns their address.
+    fn append(&mut self, bytes: &[u8]) -> Result<u64> {
+        self.file.write_all(bytes).map_err(|error| failed(&self.path, &error))?;
+        self.length += bytes.len() as u64;
+        Ok(self.length - bytes.len() as u64)
     }
 
     /// Adds a matrix, given row by row. A `/` in its name, which HDF5 does not allow, becomes `_`.
     pub fn matrix(&mut self, name: &str, values: &[f64]) -> Result<()> {
-        let (name, zones) = (name.replace(['/', '\0'], "_"), self.zones);
-        if values.len() != zones * zones {
-            let cause = format!("the matrix `{name}` has {} values for {zones} zones", values.len());
+        self.add(name, Type::F64, values, f64::to_le_bytes)
+    }
+
+    /// As [`matrix`](Self::matrix), in single precision.
+    pub fn matrix_f32(&mut self, name: &str, values: &[f32]) -> Result<()> {
+        self.add(name, Type::F32, values, f32::to_le_bytes)
+    }
+
+    fn add<T: Copy, const N: usize>(
+        &mut self,
+        name: &str,
+        kind: Type,
+        values: &[T],
+        encode: impl Fn(T) -> [u8; N],
+    ) -> Result<()> {
+        let (name, side) = (name.replace(['/', '\0'], "_"), self.zones);
+        let is_taken = name == "." || self.matrices.iter().any(|matrix| matrix.0 == name);
+        if values.len() != (side as usize).pow(2) {
+            let cause = format!("the matrix `{name}` has {} values for {side} zones", values.len());
             return Err(Error::new(cause).file(&self.path));
-        } else if name.is_empty() || name == "." || self.names.contains(&name) {
+        } else if is_taken || !(1..=MOST).contains(&name.len()) || self.matrices.len() == MOST {
             return Err(Error::new(format!("`{name}` cannot name a further matrix")).file(&self.path));
         }
-        // Chunks of equal height leave the least padding in the last.
-        let height = zones.div_ceil(zones.div_ceil((CHUNK_VALUES / zones).max(1)));
-        let side = zones as u64;
-        let matrix = self.data.create_dataset(&name);
-        matrix.with_f64_data(values).with_shape(&[side, side]).with_chunks(&[height as u64, side]);
-        self.names.push(name);
+        let (first, mut buffer) = (self.length, Vec::with_capacity(BUFFER_VALUES));
+        for block in values.chunks(BUFFER_VALUES) {
+            buffer.clear();
+            buffer.extend(block.iter().map(|&value| encode(value)));
+            self.append(buffer.as_flattened())?;
+        }
+        // Chunks are of one height, so the last is filled up.
+        let height = side.div_ceil(side.div_ceil(CHUNK_VALUES / side).min(MOST_CHUNKS as u32));
+        self.append(&vec![0; (side.next_multiple_of(height) - side) as usize * side as usize * N])?;
+        let index = self.append(&hdf5::chunk_index(kind, side, height, first))?;
+        let address = self.append(&hdf5::matrix(kind, side, height, index))?;
+        self.matrices.push((name, address));
         Ok(())
     }
 
-    /// Writes the file.
+    /// Completes the file.
     pub fn finish(mut self) -> Result<()> {
-        self.file.add_group(self.data.finish());
+        let data = self.append(&hdf5::group(&self.matrices, Vec::new()))?;
+        let attributes = vec![
+            hdf5::attribute("OMX_VERSION", Type::Ascii(3), &[], b"0.2"),
+            hdf5::attribute("SHAPE", Type::Integer(4), &[2], &self.zones.to_le_bytes().repeat(2)),
+        ];
+        let root =
+            self.append(&hdf5::group(&[("data".into(), data), ("lookup".into(), self.lookups)], attributes))?;
+        let superblock = hdf5::superblock(root, self.length);
         self.file
-            .write(&self.path)
-            .map_err(|error| Error::new(format!("cannot write: {error}")).file(&self.path))
+            .rewind()
+            .and_then(|()| self.file.write_all(&superblock))
+            .map_err(|error| failed(&self.path, &error))
     }
 }

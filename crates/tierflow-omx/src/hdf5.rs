@@ -1,0 +1,132 @@
+//! The few HDF5 structures that an OMX file needs, as bytes, in the format of HDF5 1.8.
+//!
+//! The library that reads HDF5 here can write it too, but holds several copies of every matrix until the file is
+//! complete. With these, values go straight to the file and their description follows them.
+//! Numbers are little-endian; addresses and lengths take 8 bytes.
+
+const NOWHERE: [u8; 8] = [0xFF; 8];
+
+/// The length of the [`superblock`], with which a file begins.
+pub const SUPERBLOCK_BYTES: usize = 96;
+/// The chunks that one node of a chunk index holds.
+pub const MOST_CHUNKS: usize = 64;
+
+/// A part of an object's header: its type number and its body.
+pub struct Message(u16, Vec<u8>);
+
+/// The type of a value.
+#[derive(Clone, Copy)]
+pub enum Type {
+    F32,
+    F64,
+    /// A signed integer of this many bytes.
+    Integer(u8),
+    /// UTF-8, padded with zeros to this many bytes.
+    Text(u32),
+    /// The same for ASCII, which Python reads as bytes.
+    Ascii(u32),
+}
+
+impl Type {
+    pub fn bytes(self) -> u32 {
+        match self {
+            Self::F32 => 4,
+            Self::F64 => 8,
+            Self::Integer(bytes) => bytes.into(),
+            Self::Text(bytes) | Self::Ascii(bytes) => bytes,
+        }
+    }
+
+    /// Version and class, three bytes of flags, the size, and then the place of each field of bits.
+    fn encode(self) -> Vec<u8> {
+        let (head, fields): ([u8; 4], &[u8]) = match self {
+            Self::F32 => ([0x11, 0x20, 31, 0], &[0, 0, 32, 0, 23, 8, 0, 23, 127, 0, 0, 0]),
+            Self::F64 => ([0x11, 0x20, 63, 0], &[0, 0, 64, 0, 52, 11, 0, 52, 0xFF, 3, 0, 0]),
+            Self::Integer(bytes) => ([0x10, 0x08, 0, 0], &[0, 0, 8 * bytes, 0]),
+            Self::Text(_) => ([0x13, 0x11, 0, 0], &[]),
+            Self::Ascii(_) => ([0x13, 0x01, 0, 0], &[]),
+        };
+        [&head, &self.bytes().to_le_bytes(), fields].concat()
+    }
+}
+
+fn words(values: &[u64]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+fn padded(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.resize(bytes.len().next_multiple_of(8), 0);
+    bytes
+}
+
+fn short(length: usize) -> [u8; 2] {
+    u16::try_from(length).expect("the writer bounds names and their number").to_le_bytes()
+}
+
+fn dataspace(shape: &[u64]) -> Vec<u8> {
+    [vec![1, shape.len() as u8, 0, 0, 0, 0, 0, 0], words(shape)].concat()
+}
+
+fn object(messages: impl IntoIterator<Item = Message>) -> Vec<u8> {
+    let (mut count, mut body) = (0, Vec::new());
+    for Message(kind, bytes) in messages {
+        let bytes = padded(bytes);
+        body.extend([&kind.to_le_bytes()[..], &short(bytes.len()), &[0; 4], &bytes].concat());
+        count += 1;
+    }
+    // Version, number of messages, number of links to the object, and length.
+    [&[1, 0][..], &short(count), &1u32.to_le_bytes(), &words(&[body.len() as u64]), &body].concat()
+}
+
+/// The start of a file of `length` bytes whose root group is at `root`.
+pub fn superblock(root: u64, length: u64) -> Vec<u8> {
+    let versions_and_sizes = [0, 0, 0, 0, 0, 8, 8, 0, 4, 0, 16, 0, 0, 0, 0, 0];
+    let addresses = words(&[0, u64::MAX, length, u64::MAX, 0, root, 0, 0, 0]);
+    [&b"\x89HDF\r\n\x1A\n"[..], &versions_and_sizes, &addresses].concat()
+}
+
+pub fn attribute(name: &str, kind: Type, shape: &[u64], value: &[u8]) -> Message {
+    let parts = [[name.as_bytes(), &[0]].concat(), kind.encode(), dataspace(shape)];
+    let lengths = parts.iter().flat_map(|part| short(part.len()));
+    let head: Vec<u8> = [1, 0].into_iter().chain(lengths).collect();
+    Message(12, [&head, &parts.map(padded).concat(), value].concat())
+}
+
+/// A group, from the names and addresses of its members.
+pub fn group(members: &[(String, u64)], attributes: Vec<Message>) -> Vec<u8> {
+    let in_header = [Message(2, [&[0, 0][..], &NOWHERE, &NOWHERE].concat()), Message(10, vec![0, 0])];
+    let link = |(name, address): &(String, u64)| {
+        Message(6, [&[1, 0x11, 1][..], &short(name.len()), name.as_bytes(), &address.to_le_bytes()].concat())
+    };
+    object(in_header.into_iter().chain(members.iter().map(link)).chain(attributes))
+}
+
+fn dataset(kind: Type, shape: &[u64], layout: Vec<u8>) -> Vec<u8> {
+    let no_fill_value = Message(5, vec![2, 2, 2, 0]);
+    object([Message(1, dataspace(shape)), Message(3, kind.encode()), no_fill_value, Message(8, layout)])
+}
+
+/// A list of `count` values that lie together at `address`.
+pub fn list(kind: Type, count: u64, address: u64) -> Vec<u8> {
+    dataset(kind, &[count], [vec![3, 1], words(&[address, count * u64::from(kind.bytes())])].concat())
+}
+
+/// A square matrix in chunks of `height` whole rows, whose [`chunk_index`] is at `index`.
+pub fn matrix(kind: Type, side: u32, height: u32, index: u64) -> Vec<u8> {
+    let chunk = [height, side, kind.bytes()].map(u32::to_le_bytes).concat();
+    dataset(kind, &[side.into(), side.into()], [vec![3, 2, 3], words(&[index]), chunk].concat())
+}
+
+/// The index of such a matrix, whose chunks follow one another from `address`.
+pub fn chunk_index(kind: Type, side: u32, height: u32, address: u64) -> Vec<u8> {
+    let count = side.div_ceil(height);
+    let bytes = u64::from(height) * u64::from(side) * u64::from(kind.bytes());
+    let mut node = [&b"TREE\x01\x00"[..], &short(count as usize), &NOWHERE, &NOWHERE].concat();
+    // Each chunk has its size, its first row, column and byte, and its address. A last key closes the range.
+    for chunk in 0..u64::from(count) {
+        node.extend(words(&[bytes, chunk * u64::from(height), 0, 0, address + chunk * bytes]));
+    }
+    node.extend(words(&[0, u64::from(count * height), 0, 0]));
+    node.resize(24 + MOST_CHUNKS * 40 + 32, 0);
+    node
+}
