@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 use tierflow_oracle::internal::Link;
 
-use super::bush::{Bush, Workspace};
+use super::bush::{Bush, Standing, Workspace};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
@@ -24,12 +24,14 @@ pub(super) struct Assignment {
     pub bushes: Vec<Bush>,
     /// Flow on each link.
     pub flows: Vec<f64>,
+    /// Sorted by key.
+    standing: Vec<Standing>,
     idle: Mutex<Vec<Workspace>>,
 }
 
 impl Assignment {
     pub fn new(graphs: Vec<Graph>, bushes: Vec<Bush>, links: usize) -> Self {
-        Self { graphs, bushes, flows: vec![0.0; links], idle: Mutex::default() }
+        Self { graphs, bushes, flows: vec![0.0; links], standing: Vec::new(), idle: Mutex::default() }
     }
 
     /// Runs `job` on every `stride`-th bush from `first` on. Each result depends on its own bush alone,
@@ -41,7 +43,7 @@ impl Assignment {
     ) -> Vec<T> {
         let (graphs, bushes, idle) = (&self.graphs, &mut self.bushes, &self.idle);
         let nodes = graphs.iter().map(Graph::nodes).max().unwrap_or(0);
-        let arcs = graphs.iter().map(|graph| graph.arcs.len()).max().unwrap_or(0);
+        let arcs = graphs.iter().map(Graph::arcs).max().unwrap_or(0);
         let pool = || idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let run = |bush: &mut Bush| {
             let spare = pool().pop();
@@ -85,21 +87,35 @@ impl Assignment {
                 self.flows.iter().zip(earlier).map(|(now, then)| now + to_come * then).collect();
             let costs = self.costs(&prices(curves, &flows));
             self.each((round, rounds), |bush, graph, work| bush.start(graph, &costs[bush.graph], work));
-            for bush in self.bushes.iter().skip(round).step_by(rounds) {
-                let arcs = &self.graphs[bush.graph].arcs;
-                for (&arc, &flow) in bush.arcs.iter().zip(&bush.flow) {
-                    if arcs[arc as usize].link != NONE {
-                        self.flows[arcs[arc as usize].link as usize] += flow;
-                    }
+            let loaded = self.by_arc(self.bushes.iter().skip(round).step_by(rounds));
+            for (edge, flow) in
+                self.graphs.iter().zip(&loaded).flat_map(|(graph, flows)| graph.per_edge(flows))
+            {
+                if edge.link != NONE {
+                    self.flows[edge.link as usize] += flow;
                 }
             }
         }
     }
 
+    /// The sum of these bushes' flows, per graph and arc.
+    fn by_arc<'a>(&self, bushes: impl Iterator<Item = &'a Bush>) -> Vec<Vec<f64>> {
+        let mut sums: Vec<_> = self.graphs.iter().map(|graph| vec![0.0; graph.arcs()]).collect();
+        for bush in bushes {
+            let sums = &mut sums[bush.graph];
+            bush.arcs.iter().zip(&bush.flow).for_each(|(&arc, flow)| sums[arc as usize] += flow);
+        }
+        sums
+    }
+
     /// One sweep: cheapest routes and detours for every origin. Returns the total excess cost.
     pub fn survey(&mut self, prices: &[f64]) -> f64 {
         let costs = self.costs(prices);
-        self.each((0, 1), |bush, graph, work| bush.survey(graph, &costs[bush.graph], work)).iter().sum()
+        let standing = std::mem::take(&mut self.standing);
+        let excess =
+            self.each((0, 1), |bush, graph, work| bush.survey(graph, &costs[bush.graph], &standing, work));
+        self.standing = standing;
+        excess.iter().sum()
     }
 
     /// Shifts flow on the detours of the last survey until their excess cost is about `goal`.
@@ -108,8 +124,11 @@ impl Assignment {
         let mut links = Links::new(curves, &self.flows);
         // As much work as a few surveys take: beyond that, fresh detours are worth more.
         let budget = 200_000 + 8 * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
-        let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.flows.len());
+        let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.standing.len(), self.flows.len());
         let reached = pairs.balance(&mut self.bushes, &mut links, goal, budget);
+        // The room keeps the search for their users to about the work of a search for routes.
+        let room = 10_000 + 2 * self.graphs.iter().map(Graph::arcs).sum::<usize>();
+        pairs.renew(&self.bushes, &mut self.standing, room);
         self.flows = links.flows();
         reached
     }
@@ -122,19 +141,14 @@ impl Assignment {
     /// Sums the bushes into the graphs' entries of `tiers` and, on top of the `others`' flows, into the
     /// link flows. Returns what the constant parts of the edges cost in all.
     pub fn gather(&mut self, others: &[f64], tiers: &mut [Vec<f64>]) -> f64 {
-        let mut by_arc: Vec<_> = self.graphs.iter().map(|graph| vec![0.0; graph.arcs.len()]).collect();
-        for bush in &self.bushes {
-            let total = &mut by_arc[bush.graph];
-            bush.arcs.iter().zip(&bush.flow).for_each(|(&arc, flow)| total[arc as usize] += flow);
-        }
         self.flows.copy_from_slice(others);
         let mut fixed_cost = 0.0;
-        for (graph, flows) in self.graphs.iter().zip(by_arc) {
-            for (arc, flow) in graph.arcs.iter().zip(flows) {
-                tiers[graph.tier][arc.edge as usize] = flow;
-                fixed_cost += flow * arc.fixed;
-                if arc.link != NONE {
-                    self.flows[arc.link as usize] += flow;
+        for (graph, flows) in self.graphs.iter().zip(self.by_arc(self.bushes.iter())) {
+            for (edge, flow) in graph.per_edge(&flows) {
+                tiers[graph.tier][edge.index as usize] = flow;
+                fixed_cost += flow * edge.fixed;
+                if edge.link != NONE {
+                    self.flows[edge.link as usize] += flow;
                 }
             }
         }
@@ -154,11 +168,16 @@ impl Assignment {
         self.reload();
     }
 
-    /// Adds to `tiers` the flows of the trips that use an edge marked in `selected`.
-    pub fn add_selection(&self, selected: &[Vec<bool>], tiers: &mut [Vec<f64>]) {
-        for bush in &self.bushes {
-            let graph = &self.graphs[bush.graph];
-            bush.add_selection(graph, &selected[graph.tier], &mut tiers[graph.tier]);
+    /// Writes to the graphs' entries of `tiers` the flows of the trips that use an edge marked in `selected`.
+    pub fn select(&self, selected: &[Vec<bool>], tiers: &mut [Vec<f64>]) {
+        for (at, graph) in self.graphs.iter().enumerate() {
+            let marks = graph.per_arc(|edge| f64::from(u8::from(selected[graph.tier][edge.index as usize])));
+            let marks: Vec<bool> = marks.into_iter().map(|count| count > 0.0).collect();
+            let mut flows = vec![0.0; graph.arcs()];
+            for bush in self.bushes.iter().filter(|bush| bush.graph == at) {
+                bush.add_selection(graph, &marks, &mut flows);
+            }
+            graph.per_edge(&flows).for_each(|(edge, flow)| tiers[graph.tier][edge.index as usize] = flow);
         }
     }
 }

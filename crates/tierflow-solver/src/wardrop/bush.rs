@@ -15,6 +15,8 @@ pub(super) struct Workspace {
     mark: Vec<u64>,
     stamp: u64,
     off_tree: Vec<u32>,
+    /// The keys of the standing pairs that the bush has joined, which come sorted.
+    joined: Vec<u64>,
 }
 
 impl Workspace {
@@ -27,17 +29,34 @@ impl Workspace {
             mark: vec![0; nodes],
             stamp: 0,
             off_tree: Vec::new(),
+            joined: Vec::new(),
         }
     }
 }
 
 /// Two ways between the same nodes, as ranges of `Bush::steps`, each listed from its end backwards.
-/// The first carries flow and the second lies on the tree. A loop has an empty second way.
+/// Unless they are a standing pair's, the first carries flow and the second lies on the tree. A loop has an
+/// empty second way.
 #[derive(Clone, Copy)]
 pub(super) struct Detour {
     pub bounds: [u32; 3],
     /// A hash of the arcs, by which origins find that they share the detour.
     pub key: u64,
+    /// The number of the standing pair, or `NONE`.
+    pub standing: u32,
+    /// At most this much flows on each way.
+    pub volume: [f32; 2],
+}
+
+/// Two segments that were lately in balance. Every origin that runs along either is offered the other,
+/// since the cheaper of them may well be the dearer after the next shifts.
+pub(super) struct Standing {
+    pub graph: usize,
+    /// Arcs, from the end backwards.
+    pub ways: [Vec<u32>; 2],
+    pub key: u64,
+    /// The iterations since both were last in use.
+    pub age: u32,
 }
 
 /// One origin's flows, on the arcs that it uses.
@@ -79,9 +98,16 @@ impl Bush {
         work.load.fill(0.0);
     }
 
-    /// Finds the cheapest routes at `cost`, and a detour for each used arc that is on none of them.
+    /// Finds the cheapest routes at `cost`, a detour for each used arc that is on none of them, and one
+    /// for each standing pair that the origin uses.
     /// Returns what the origin's travellers pay above the cheapest, as a sum of terms that are not negative.
-    pub fn survey(&mut self, graph: &Graph, cost: &[f64], work: &mut Workspace) -> f64 {
+    pub fn survey(
+        &mut self,
+        graph: &Graph,
+        cost: &[f64],
+        standing: &[Standing],
+        work: &mut Workspace,
+    ) -> f64 {
         work.search.repair(graph, cost, self.root, &mut self.tree);
         self.detours.clear();
         self.steps.clear();
@@ -108,11 +134,38 @@ impl Bush {
         }
         self.arcs.truncate(kept);
         self.flow.truncate(kept);
+        work.joined.clear();
+        for (index, pair) in standing.iter().enumerate() {
+            let uses = |way: &Vec<u32>| way.iter().all(|&arc| work.slot[arc as usize] < kept as u32);
+            if pair.graph == self.graph && pair.ways.iter().any(uses) {
+                let start = self.steps.len();
+                pair.ways.iter().flatten().for_each(|&arc| self.step(arc, &mut work.slot));
+                self.close_detour(start, start + pair.ways[0].len(), pair.key, index as u32);
+                work.joined.push(pair.key);
+            }
+        }
         for index in 0..work.off_tree.len() {
             self.trace(graph, work.off_tree[index], work);
         }
         self.release(graph, work);
         excess
+    }
+
+    /// Adds an arc to the detour under way, and to the bush if it is new.
+    fn step(&mut self, arc: u32, slots: &mut [u32]) {
+        if slots[arc as usize] == NONE {
+            slots[arc as usize] = self.arcs.len() as u32;
+            self.arcs.push(arc);
+            self.flow.push(0.0);
+        }
+        self.steps.push(slots[arc as usize]);
+    }
+
+    fn close_detour(&mut self, start: usize, middle: usize, key: u64, standing: u32) {
+        let volume =
+            [start, middle].map(|at| self.steps.get(at).map_or(0.0, |&slot| self.flow[slot as usize] as f32));
+        let bounds = [start, middle, self.steps.len()].map(|at| at as u32);
+        self.detours.push(Detour { bounds, key, standing, volume });
     }
 
     /// Restores the workspace's entries for the bush's arcs and their heads.
@@ -162,20 +215,19 @@ impl Bush {
         let middle = self.steps.len();
         let mut node = end;
         while node != fork {
-            let arc = parent[node];
-            if work.slot[arc as usize] == NONE {
-                work.slot[arc as usize] = self.arcs.len() as u32;
-                self.arcs.push(arc);
-                self.flow.push(0.0);
-            }
-            self.steps.push(work.slot[arc as usize]);
-            node = tail_of(arc);
+            self.step(parent[node], &mut work.slot);
+            node = tail_of(parent[node]);
         }
         let mix = |key: u64, &slot: &u32| {
             (key.rotate_left(23) ^ u64::from(self.arcs[slot as usize])).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         };
-        let key = self.steps[start..].iter().fold(self.graph as u64 + 1, mix);
-        self.detours.push(Detour { bounds: [start, middle, self.steps.len()].map(|at| at as u32), key });
+        let hash = |way: &[u32]| way.iter().fold(self.graph as u64 + 1, mix);
+        let key = hash(&self.steps[start..middle]).wrapping_add(hash(&self.steps[middle..]));
+        if work.joined.binary_search(&key).is_ok() {
+            self.steps.truncate(start);
+        } else {
+            self.close_detour(start, middle, key, NONE);
+        }
     }
 
     /// The slots of a detour's first (0) or second (1) way.

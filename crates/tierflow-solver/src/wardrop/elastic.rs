@@ -32,11 +32,11 @@ pub(super) fn wardrop_tiers(network: &Network) -> Option<Vec<usize>> {
 fn assignment(network: &Network, tiers: &[usize], departures: &[Departures]) -> Result<Assignment> {
     let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
     for (tier, level) in tiers.iter().filter_map(|&tier| Some((tier, network.tiers[tier].as_graph()?))) {
-        let graph = Graph::of(tier, level, &network.links)?;
+        let graph = Graph::of(network, tier)?;
         let nodes: Vec<_> = network.jobs.iter().map(|job| job.nodes(level)).collect();
         for row in departures.iter().filter(|row| row.tier == tier) {
             let node = |&zone: &u32| nodes[row.job][zone as usize].expect("a zone with a route is a node");
-            let destinations = row.destinations.iter().map(node).collect();
+            let destinations = row.destinations.iter().map(|zone| graph.sink(node(zone))).collect();
             bushes.push(Bush::new(
                 graphs.len(),
                 graph.source(node(&row.origin)),
@@ -157,8 +157,7 @@ pub(super) fn solve(
         roads.restore(routes);
         for edges in selected {
             let mut flows = oracle.select(&expected, edges)?;
-            tiers.iter().for_each(|&tier| flows[tier].fill(0.0));
-            roads.add_selection(edges, &mut flows);
+            roads.select(edges, &mut flows);
             selections.push(flows);
         }
     }

@@ -1,114 +1,168 @@
-//! One level as an adjacency array, laid out for searches from an origin.
+//! One level as a contracted adjacency array, laid out for searches from an origin.
 
 use tierflow_model::{Error, Result};
-use tierflow_oracle::internal::{self, Link, Price};
+use tierflow_oracle::internal::{Network, Price};
+
+use super::contract::{Core, contract};
 
 /// Stands for "no link" and "no arc" in the dense arrays of the inner loops.
 pub(super) const NONE: u32 = u32::MAX;
 
-/// A directed edge that costs `fixed` plus the price of `link`, if it has one.
+/// A usable edge, which costs `fixed` plus the price of `link`, if it has one.
 #[derive(Clone, Copy)]
-pub(super) struct Arc {
-    pub tail: u32,
-    pub head: u32,
+pub(super) struct Edge {
     pub link: u32,
-    /// The edge's index in its level.
-    pub edge: u32,
+    /// Its index in its level.
+    pub index: u32,
     pub fixed: f64,
+    /// A difference of node potentials, which takes no cost below zero and changes all routes between two
+    /// nodes alike. Only searches add it.
+    lift: f64,
 }
 
-/// Arcs sorted by tail. A node closed to through traffic keeps the arcs that enter it and hands
-/// those that leave it to a source copy, so that no search has to ask whether it may pass.
+impl Edge {
+    fn cost(&self, price: impl Fn(usize) -> f64) -> f64 {
+        self.fixed + if self.link == NONE { 0.0 } else { price(self.link as usize) }
+    }
+}
+
+/// Arcs sorted by tail, each standing for one or more edges in a row. A node closed to through traffic keeps
+/// the arcs that enter it and hands those that leave it to a source copy, so no search has to ask.
 pub(super) struct Graph {
     /// The level or class that it stands for.
     pub tier: usize,
-    pub arcs: Vec<Arc>,
-    /// The arcs' ends again, packed, because searches read nothing else.
+    pub edges: Vec<Edge>,
+    /// Per arc.
     pub tail: Vec<u32>,
     pub head: Vec<u32>,
+    /// Per arc, its part in the sense of [`Core`].
+    part: Vec<u32>,
+    joins: Vec<[u32; 2]>,
     first_out: Vec<u32>,
-    source: Vec<u32>,
-    /// Per node, a number whose differences lift any negative cost to zero. They change all routes between
-    /// two nodes alike.
-    potential: Vec<f64>,
+    /// Per node of the level at which trips start or end, where they do so here.
+    terminals: Vec<[u32; 2]>,
+}
+
+/// Sets the lifts by Bellman-Ford at zero flow; prices only rise from there. Returns an edge that a negative
+/// cycle reaches, if there is one.
+fn lift(edges: &mut [Edge], ends: &[(u32, u32)], nodes: usize, network: &Network) -> Option<u32> {
+    let mut potential = vec![0.0; nodes];
+    let mut lowered = None;
+    for _ in 0..=nodes {
+        lowered = None;
+        for (edge, &(tail, head)) in edges.iter_mut().zip(ends) {
+            let reached = potential[tail as usize] + edge.cost(|link| network.links[link].cost.cost(0.0));
+            // The margin lets a cycle pass whose costs cancel but for rounding.
+            if reached < potential[head as usize] * (1.0 + 1e-14) - 1e-14 {
+                potential[head as usize] = reached;
+                lowered = Some(edge.index);
+            }
+            edge.lift = potential[tail as usize] - potential[head as usize];
+        }
+        lowered?;
+    }
+    lowered
 }
 
 impl Graph {
-    /// The usable edges of `graph`, which has no nested ones.
-    pub fn of(tier: usize, graph: &internal::Graph, links: &[Link]) -> Result<Self> {
+    /// The graph of a tier that has no nested edges.
+    pub fn of(network: &Network, tier: usize) -> Result<Self> {
+        let graph = network.tiers[tier].as_graph().expect("bushes grow on graphs");
         let level = graph.level;
-        let mut nodes = level.nodes().len() as u32;
-        let mut source: Vec<u32> = (0..nodes).collect();
-        for (copy, _) in source.iter_mut().zip(level.nodes()).filter(|(_, node)| !node.is_through()) {
-            *copy = nodes;
-            nodes += 1;
-        }
-        let arc = |edge: usize| {
-            let (tail, head) = level.ends(edge);
-            let link = if let Price::Link(link) = graph.price[edge] { link } else { NONE };
-            Arc { tail: source[tail], head: head as u32, link, edge: edge as u32, fixed: graph.fixed[edge] }
+        let count = level.nodes().len();
+        let source = |node: usize| if level.nodes()[node].is_through() { node } else { count + node };
+        let edge = |index: usize| {
+            let link = if let Price::Link(link) = graph.price[index] { link } else { NONE };
+            let (tail, head) = level.ends(index);
+            (
+                Edge { link, index: index as u32, fixed: graph.fixed[index], lift: 0.0 },
+                (source(tail) as u32, head as u32),
+            )
         };
-        let usable = |arc: &Arc| arc.fixed.is_finite() && arc.tail != arc.head;
-        let mut arcs: Vec<Arc> = (0..graph.fixed.len()).map(arc).filter(usable).collect();
-        arcs.sort_by_key(|arc| arc.tail);
-        let mut first_out = vec![0; nodes as usize + 1];
-        for arc in &arcs {
-            first_out[arc.tail as usize + 1] += 1;
+        let usable = (0..graph.fixed.len()).filter(|&index| graph.fixed[index].is_finite());
+        let (mut edges, ends): (Vec<_>, Vec<_>) = usable.map(edge).unzip();
+        if let Some(edge) = lift(&mut edges, &ends, 2 * count, network) {
+            let (name, id) = (graph.name, level.edges()[edge as usize].id());
+            let cause = format!(
+                "a cycle at or before edge `{name}:{id}` costs less than nothing, so no route is cheapest"
+            );
+            return Err(Error::new(cause).advice("raise the negative `fixed` on that cycle"));
         }
-        for node in 0..nodes as usize {
-            first_out[node + 1] += first_out[node];
-        }
-        let (tail, head) = arcs.iter().map(|arc| (arc.tail, arc.head)).unzip();
-        let potential = vec![0.0; nodes as usize];
-        let mut built = Self { tier, arcs, tail, head, first_out, source, potential };
-        match built.level_out(links) {
-            None => Ok(built),
-            Some(edge) => Err(Error::new(format!(
-                "a cycle at or before edge `{}:{}` costs less than nothing, so no route is cheapest",
-                graph.name,
-                level.edges()[edge as usize].id()
-            ))
-            .advice("raise the negative `fixed` on that cycle")),
-        }
-    }
 
-    /// Finds the potentials by Bellman-Ford at zero flow; prices only rise from there. Returns an edge
-    /// that a negative cycle reaches, if there is one.
-    fn level_out(&mut self, links: &[Link]) -> Option<u32> {
-        let mut lowered = None;
-        for _ in 0..=self.nodes() {
-            lowered = None;
-            for arc in &self.arcs {
-                let price = if arc.link == NONE { 0.0 } else { links[arc.link as usize].cost.cost(0.0) };
-                let reached = self.potential[arc.tail as usize] + arc.fixed + price;
-                // The margin lets a cycle pass whose costs cancel but for rounding.
-                if reached < self.potential[arc.head as usize] * (1.0 + 1e-14) - 1e-14 {
-                    self.potential[arc.head as usize] = reached;
-                    lowered = Some(arc.edge);
-                }
-            }
-            lowered?;
+        let mut kept = vec![false; 2 * count];
+        let jobs = network.jobs.iter().filter(|job| network.tiers_of(job).contains(&tier));
+        for node in jobs.flat_map(|job| job.nodes(graph)).flatten() {
+            (kept[node as usize], kept[source(node as usize)]) = (true, true);
         }
-        lowered
+        let Core { mut arcs, joins } = contract(&ends, &kept);
+        arcs.iter().for_each(|&(tail, head, _)| (kept[tail as usize], kept[head as usize]) = (true, true));
+        let (mut number, mut nodes) = (vec![NONE; kept.len()], 0);
+        for node in (0..kept.len()).filter(|&node| kept[node]) {
+            (number[node], nodes) = (nodes, nodes + 1);
+        }
+        arcs.sort_unstable();
+        let (tail, head): (Vec<u32>, _) =
+            arcs.iter().map(|arc| (number[arc.0 as usize], number[arc.1 as usize])).unzip();
+        let first_out = (0..=nodes).map(|node| tail.partition_point(|&tail| tail < node) as u32).collect();
+        let terminals = (0..count).map(|node| [number[source(node)], number[node]]).collect();
+        let part = arcs.iter().map(|arc| arc.2).collect();
+        Ok(Self { tier, edges, tail, head, part, joins, first_out, terminals })
     }
 
     pub fn nodes(&self) -> usize {
         self.first_out.len() - 1
     }
 
-    /// The node at which routes from `origin` start.
-    pub fn source(&self, origin: u32) -> u32 {
-        self.source[origin as usize]
+    pub fn arcs(&self) -> usize {
+        self.part.len()
+    }
+
+    /// Where routes from a zone's node start.
+    pub fn source(&self, node: u32) -> u32 {
+        self.terminals[node as usize][0]
+    }
+
+    /// Where routes to a zone's node end.
+    pub fn sink(&self, node: u32) -> u32 {
+        self.terminals[node as usize][1]
     }
 
     pub fn leaving(&self, node: usize) -> std::ops::Range<usize> {
         self.first_out[node] as usize..self.first_out[node + 1] as usize
     }
 
-    /// What each arc costs at these link prices, lifted by the potentials.
+    /// Per arc, the sum of `amount` over its edges.
+    pub fn per_arc(&self, amount: impl Fn(&Edge) -> f64) -> Vec<f64> {
+        let mut sums: Vec<f64> = self.edges.iter().map(amount).collect();
+        for &[first, second] in &self.joins {
+            sums.push(sums[first as usize] + sums[second as usize]);
+        }
+        self.part.iter().map(|&part| sums[part as usize]).collect()
+    }
+
+    /// What a search pays on each arc at these link prices.
     pub fn costs(&self, prices: &[f64]) -> Vec<f64> {
-        let price = |link: u32| if link == NONE { 0.0 } else { prices[link as usize] };
-        let lift = |arc: &Arc| self.potential[arc.tail as usize] - self.potential[arc.head as usize];
-        self.arcs.iter().map(|arc| (arc.fixed + price(arc.link) + lift(arc)).max(0.0)).collect()
+        self.per_arc(|edge| (edge.cost(|link| prices[link]) + edge.lift).max(0.0))
+    }
+
+    /// Each edge with the sum of the `flows` on the arcs that it lies in.
+    pub fn per_edge(&self, flows: &[f64]) -> impl Iterator<Item = (&Edge, f64)> {
+        let mut sums = vec![0.0; self.edges.len() + self.joins.len()];
+        self.part.iter().zip(flows).for_each(|(&part, &flow)| sums[part as usize] = flow);
+        for (join, halves) in self.joins.iter().enumerate().rev() {
+            halves.iter().for_each(|&half| sums[half as usize] += sums[self.edges.len() + join]);
+        }
+        self.edges.iter().zip(sums)
+    }
+
+    /// Visits the edges of an arc. `stack` is scratch space.
+    pub fn unpack(&self, arc: u32, stack: &mut Vec<u32>, mut visit: impl FnMut(&Edge)) {
+        stack.push(self.part[arc as usize]);
+        while let Some(part) = stack.pop() {
+            match self.edges.get(part as usize) {
+                Some(edge) => visit(edge),
+                None => stack.extend(self.joins[part as usize - self.edges.len()]),
+            }
+        }
     }
 }

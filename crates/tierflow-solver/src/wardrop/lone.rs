@@ -23,11 +23,11 @@ fn assignment(network: &Network) -> Result<Assignment> {
     let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
     for job in &network.jobs {
         let Some(tier) = network.tiers[job.tier].as_graph() else { continue };
-        let (graph, nodes) = (Graph::of(job.tier, tier, &network.links)?, job.nodes(tier));
+        let (graph, nodes) = (Graph::of(network, job.tier)?, job.nodes(tier));
         let mut rows = vec![(Vec::new(), Vec::new()); nodes.len()];
         for &(origin, destination, trips) in job.pairs.iter().filter(|pair| pair.0 != pair.1) {
             if let Some(node) = nodes[destination as usize] {
-                rows[origin as usize].0.push(node);
+                rows[origin as usize].0.push(graph.sink(node));
                 rows[origin as usize].1.push(trips);
             }
         }
@@ -95,7 +95,7 @@ pub(super) fn solve(
     }
     let select = |edges: &Vec<Vec<bool>>| {
         let mut flows = super::no_flows(network);
-        roads.add_selection(edges, &mut flows);
+        roads.select(edges, &mut flows);
         flows
     };
     let selections = Some(selected.iter().map(select).collect());

@@ -6,6 +6,7 @@
 mod anderson;
 mod assignment;
 mod bush;
+mod contract;
 mod elastic;
 mod graph;
 mod links;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::bush::Bush;
+use super::bush::{Bush, Standing};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links};
 
@@ -22,6 +22,9 @@ struct Pair {
     volume: [f64; 2],
     /// A loop has no second segment: its flow may only be taken off.
     is_loop: bool,
+    key: u64,
+    /// Whether the last balancing left it in use on both sides.
+    is_tied: bool,
 }
 
 /// All the detours of one survey.
@@ -35,22 +38,29 @@ pub(super) struct Pairs {
 
 impl Pairs {
     /// Merges the bushes' equal detours, in the order of the bushes.
-    pub fn collect(graphs: &[Graph], bushes: &[Bush], links: usize) -> Self {
+    pub fn collect(graphs: &[Graph], bushes: &[Bush], standing: usize, links: usize) -> Self {
         let mut all = Self::default();
         let mut by_key = FxHashMap::<u64, u32>::default();
         let mut count = vec![0.0; links];
-        let mut joined = Vec::new();
+        let (mut joined, mut by_standing) = (Vec::new(), vec![NONE; standing]);
         for (index, bush) in bushes.iter().enumerate() {
             for detour in &bush.detours {
                 let member = Member { bush: index as u32, bounds: detour.bounds };
-                let mut id = *by_key.entry(detour.key).or_insert(all.pairs.len() as u32) as usize;
-                if id == all.pairs.len() || !same_arcs(bushes, member, all.members[id]) {
-                    id = all.pairs.len();
-                    all.add(&graphs[bush.graph], bush, member, &mut count);
+                let new = all.pairs.len() as u32;
+                let id = if let Some(id) = by_standing.get_mut(detour.standing as usize) {
+                    *id = new.min(*id);
+                    *id
+                } else {
+                    let id = *by_key.entry(detour.key).or_insert(new);
+                    if id < new && same_arcs(bushes, member, all.members[id as usize]) { id } else { new }
+                };
+                if id == new {
+                    all.add(&graphs[bush.graph], bush, member, detour.key, &mut count);
                 }
-                all.pairs[id].members.end += 1;
-                all.pairs[id].volume[0] += bush.flow[bush.steps[detour.bounds[0] as usize] as usize];
-                joined.push((id as u32, member));
+                let pair = &mut all.pairs[id as usize];
+                pair.members.end += 1;
+                (0..2).for_each(|side| pair.volume[side] += f64::from(detour.volume[side]));
+                joined.push((id, member));
             }
         }
         let mut start = 0;
@@ -68,34 +78,37 @@ impl Pairs {
         all
     }
 
-    fn add(&mut self, graph: &Graph, bush: &Bush, first: Member, count: &mut [f32]) {
-        let arcs = |side| {
-            bush.way(first.bounds, side).iter().map(|&slot| &graph.arcs[bush.arcs[slot as usize] as usize])
-        };
-        let mut fixed = 0.0;
+    fn add(&mut self, graph: &Graph, bush: &Bush, first: Member, key: u64, count: &mut [f32]) {
+        let (start, mut fixed, mut stack) = (self.terms.len(), 0.0, Vec::new());
         for (side, sign) in [(0, 1.0), (1, -1.0)] {
-            for arc in arcs(side) {
-                fixed += f64::from(sign) * arc.fixed;
-                if arc.link != NONE {
-                    count[arc.link as usize] += sign;
-                }
+            for &slot in bush.way(first.bounds, side) {
+                graph.unpack(bush.arcs[slot as usize], &mut stack, |edge| {
+                    fixed += f64::from(sign) * edge.fixed;
+                    if edge.link != NONE {
+                        count[edge.link as usize] += sign;
+                        self.terms.push((edge.link, 0.0));
+                    }
+                });
             }
         }
-        let start = self.terms.len() as u32;
-        for arc in arcs(0).chain(arcs(1)).filter(|arc| arc.link != NONE) {
-            let count = std::mem::take(&mut count[arc.link as usize]);
-            if count != 0.0 {
-                self.terms.push((arc.link, count));
-            }
+        // Each link gets one term, or none if both segments use it alike.
+        let mut end = start;
+        for at in start..self.terms.len() {
+            let link = self.terms[at].0;
+            self.terms[end] = (link, std::mem::take(&mut count[link as usize]));
+            end += usize::from(self.terms[end].1 != 0.0);
         }
+        self.terms.truncate(end);
         let is_loop = first.bounds[1] == first.bounds[2];
-        let volume = [0.0, if is_loop { 0.0 } else { f64::MIN_POSITIVE }];
+        let (volume, is_tied) = ([0.0; 2], false);
         self.pairs.push(Pair {
             fixed,
-            terms: start..self.terms.len() as u32,
+            terms: start as u32..end as u32,
             members: 0..0,
             volume,
             is_loop,
+            key,
+            is_tied,
         });
         self.members.push(first);
     }
@@ -126,10 +139,36 @@ impl Pairs {
                 found.is_some() || pass == 0
             });
             if excess <= goal || budget == 0 {
+                for id in active {
+                    let pair = &mut self.pairs[id as usize];
+                    pair.is_tied = pair.volume.iter().all(|&volume| volume > 0.0) && !pair.is_loop;
+                }
                 return excess <= goal;
             }
             pass += 1;
         }
+    }
+
+    /// Renews the standing pairs: those now tied join, and those that have not been for a while leave.
+    /// Together they have at most `room` arcs.
+    pub fn renew(&self, bushes: &[Bush], standing: &mut Vec<Standing>, mut room: usize) {
+        standing.iter_mut().for_each(|pair| pair.age += 1);
+        standing.extend(self.pairs.iter().filter(|pair| pair.is_tied).map(|pair| {
+            let member = self.members[pair.members.start as usize];
+            let bush = &bushes[member.bush as usize];
+            let way =
+                |side| bush.way(member.bounds, side).iter().map(|&slot| bush.arcs[slot as usize]).collect();
+            Standing { graph: bush.graph, ways: [way(0), way(1)], key: pair.key, age: 0 }
+        }));
+        standing.sort_by_key(|pair| (pair.key, pair.age));
+        standing.dedup_by_key(|pair| pair.key);
+        let size = |pair: &Standing| pair.ways[0].len() + pair.ways[1].len();
+        standing.sort_by_key(|pair| (pair.age, size(pair)));
+        standing.retain(|pair| {
+            room = room.saturating_sub(size(pair));
+            room > 0 && pair.age <= 2
+        });
+        standing.sort_by_key(|pair| pair.key);
     }
 
     /// One Newton step on a pair. Returns its excess cost before the step, or nothing if its dearer
@@ -154,7 +193,7 @@ impl Pairs {
             return Some(0.0);
         }
         let known = pair.volume[side];
-        if known > f64::MIN_POSITIVE && difference.abs() * known < floor && !pair.is_loop {
+        if known > 0.0 && difference.abs() * known < floor && !pair.is_loop {
             return Some(difference.abs() * known);
         }
         // An infinite slope (a root-shaped delay at zero flow) says nothing: the search starts from all.

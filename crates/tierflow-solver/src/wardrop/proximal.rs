@@ -17,7 +17,7 @@ use crate::point::{Point, dot};
 
 /// The first and the least ε, as parts of the mean cost of a trip. The shares lose a digit to rounding for
 /// each digit of cost/ε.
-const SCALES: (f64, f64) = (0.03, 1e-6);
+const SCALES: (f64, f64) = (0.03, 3e-7);
 /// The most Newton steps on one prior.
 const MOST_STEPS: u32 = 40;
 
@@ -59,7 +59,7 @@ pub(super) fn solve(
     let mut prior = oracle.even_prior(SCALES.0 * mean_trip);
     oracle.swap_prior(prior.clone());
 
-    let (mut best, mut watch, mut newton) = (Best::new(200), Watch::default(), Newton::new());
+    let (mut best, mut watch, mut newton) = (Best::new(60), Watch::default(), Newton::new());
     let mut point = Point::at(oracle, start.to_vec())?;
     let mut steps = None;
     let status = loop {
@@ -84,13 +84,17 @@ pub(super) fn solve(
             point = Point::at(oracle, point.costs)?;
             goal = (0.03 * best_bounds.relative_gap().min(0.1)).max(0.1 * monitor.settings.gap);
         }
-        let (mut taken, mut last) = (0, f64::INFINITY);
+        let (mut taken, mut last, mut idle) = (0, f64::INFINITY, 0);
         while taken < MOST_STEPS && monitor.must_stop().is_none() {
             let Some(next) = newton.step(oracle, &point, goal * goal, monitor)? else { break };
+            // Where the dual moves by less than its rounding, only a clear fall in the gap is progress.
+            let is_flat = next.bounds.dual - point.bounds.dual < 1e-14 * point.value.abs();
+            idle += u32::from(is_flat && next.bounds.gap > 0.5 * point.bounds.gap);
             (point, taken) = (next, taken + 1);
             watch.observe(oracle.network(), &point.costs)?;
             let drift = drift(oracle, &point);
-            if point.bounds.relative_gap() <= goal && (drift <= 10.0 * goal || drift > 0.7 * last) {
+            let is_close = point.bounds.relative_gap() <= goal;
+            if idle >= 4 || (is_close && (drift <= 10.0 * goal || drift > 0.7 * last)) {
                 break;
             }
             last = drift;

@@ -158,12 +158,21 @@ fn logit_flows_approach_wardrops_as_gamma_falls() {
     assert!(near < 0.3 * far && nearest < 0.3 * near, "{far} {near} {nearest}");
 }
 
-#[test]
-fn random_hierarchies_reach_their_equilibria() {
-    for seed in 0..30 {
-        let model = hierarchy(seed);
-        let solution = solve(&model, &tight()).unwrap();
+fn assert_random_hierarchies(ties: bool, gap: f64) {
+    for seed in 0..60 {
+        let model = hierarchy(seed, ties);
+        let solution = solve(&model, &tight().with_gap(gap).with_threads(1)).unwrap();
         assert_eq!(solution.status(), Status::Converged, "seed {seed}: {:?}", solution.certificate());
         assert_equilibrium(&model, &solution, seed);
     }
+}
+
+#[test]
+fn random_hierarchies_reach_their_equilibria() {
+    assert_random_hierarchies(false, 1e-10);
+}
+
+#[test]
+fn random_hierarchies_with_exact_ties_reach_the_default_gap() {
+    assert_random_hierarchies(true, 1e-8);
 }

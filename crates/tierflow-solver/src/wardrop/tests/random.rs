@@ -47,7 +47,8 @@ pub(super) fn grid(seed: u64, side: usize, limits: bool) -> Model {
 }
 
 /// Two to four levels on the nodes 0 to 3, at least one of them at gamma 0. Edges lead to higher nodes.
-pub(super) fn hierarchy(seed: u64) -> Model {
+/// With `ties`, times are whole minutes, so that unused routes are often exactly as cheap as used ones.
+pub(super) fn hierarchy(seed: u64, ties: bool) -> Model {
     let mut rng = Rng::with_seed(seed);
     let count = rng.usize(2..5);
     let wardrop = rng.usize(0..count);
@@ -84,7 +85,11 @@ pub(super) fn hierarchy(seed: u64) -> Model {
                 _ => priced(&mut rng, format!("{id}+"), from, to),
             });
         }
-        levels.push(level.into());
+        let jitter = |_, edge: Edge| {
+            let fixed = edge.fixed() + if ties { 0.0 } else { 0.3 * rng.f64() };
+            Some(edge.with_fixed(fixed))
+        };
+        levels.push(level.map_edges(jitter).into());
     }
     let mut demand = Demand::new();
     for (from, to) in [("0", "3"), ("0", "2"), ("1", "3")] {
@@ -157,10 +162,12 @@ pub(super) fn assert_equilibrium(model: &Model, solution: &Solution, seed: u64) 
     let mut paid = 0.0;
     for (at, level) in model.levels().iter().enumerate() {
         let (Some(graph), Some(results)) = (level.as_graph(), results(level)) else { continue };
-        let edges =
-            graph.edges().iter().enumerate().filter(|(_, e)| !matches!(e.kind(), EdgeKind::Nested { .. }));
-        for (i, edge) in edges {
+        for (i, edge) in graph.edges().iter().enumerate() {
             let flow = results.flow()[i];
+            if matches!(edge.kind(), EdgeKind::Nested { .. }) {
+                paid += flow * edge.fixed();
+                continue;
+            }
             paid += flow * costs[at][i];
             assert!(flow <= edge.limit().unwrap_or(f64::INFINITY) + 1e-4, "seed {seed}");
             // On a large graph a sample of the edges will do; a free one may not get a negative cycle.
