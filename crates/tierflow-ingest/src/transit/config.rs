@@ -24,7 +24,7 @@ pub(crate) struct TransitConfig {
 impl Default for TransitConfig {
     fn default() -> Self {
         Self {
-            gamma: 1.0,
+            gamma: 1.5,
             max_boardings: 3,
             transfer_penalty: 5.0,
             walk_weight: 1.5,

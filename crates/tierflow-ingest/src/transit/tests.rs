@@ -69,7 +69,8 @@ fn routes(level: &GraphLevel, origin: usize, destination: usize) -> Vec<Route> {
 }
 
 fn soft_min<'a>(routes: impl IntoIterator<Item = &'a Route>) -> f64 {
-    -routes.into_iter().map(|route| (-route.cost).exp()).sum::<f64>().ln()
+    let gamma = TransitConfig::default().gamma;
+    -gamma * routes.into_iter().map(|route| (-route.cost / gamma).exp()).sum::<f64>().ln()
 }
 
 fn cheapest(transit: &GraphLevel, origin: usize, destination: usize) -> Option<Route> {
@@ -129,7 +130,7 @@ fn like_lines_are_worth_one_line_of_their_joint_frequency_and_share_riders_by_fr
     let all = routes(&build(&split, &ALONG).unwrap(), 0, 3);
     assert_near(soft_min(&all), soft_min(&routes(&one, 0, 3)), 1e-3);
     let on_first = soft_min(all.iter().filter(|route| route.lines == ["1"]));
-    assert_near((soft_min(&all) - on_first).exp(), 0.5, 1e-3);
+    assert_near(((soft_min(&all) - on_first) / TransitConfig::default().gamma).exp(), 0.5, 1e-3);
 }
 
 #[test]
