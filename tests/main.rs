@@ -5,6 +5,8 @@ mod harness;
 mod cli;
 mod compare;
 mod formats;
+mod park_and_ride;
 mod results;
+mod scenarios;
 mod stopping;
 mod wardrop;
