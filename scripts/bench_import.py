@@ -5,7 +5,7 @@
 
 DATA holds `cities/porto-alegre`. Needs `pip install osm2gmns osmium`. In the first row both sides read the
 extract and build their networks in memory, and neither is charged for starting or writing. tierflow also
-builds turns, the walk network, zones and connectors there. The other imports are whole runs of the program.
+builds turns, zones and connectors there. The other imports are whole runs of the program.
 """
 
 from __future__ import annotations
@@ -68,7 +68,9 @@ def against_osm2gmns(time_streets: Path, osm: Path, scratch: Path) -> Row:
         measure([sys.executable, "-c", OSM2GMNS, osm, scratch / "seconds"])
         return float((scratch / "seconds").read_text())
 
-    ours = min(float(subprocess.check_output([time_streets, osm])) for _ in range(REPEATS))
+    config = scratch / "cars.toml"
+    config.write_text('mode.options = ["car"]')
+    ours = min(float(subprocess.check_output([time_streets, osm, config])) for _ in range(REPEATS))
     work = "Porto Alegre's car network read and built, against osm2gmns"
     return Row(work, ours, min(theirs() for _ in range(REPEATS)), "s")
 

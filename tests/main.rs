@@ -2,6 +2,7 @@
 
 mod harness;
 
+mod city;
 mod cli;
 mod compare;
 mod formats;

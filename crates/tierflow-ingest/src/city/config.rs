@@ -46,10 +46,17 @@ pub(crate) struct DemandConfig {
 
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct ModeConfig {
+    pub options: Vec<String>,
     pub gamma: f64,
     pub car: f64,
     pub transit: f64,
     pub walk: f64,
+}
+
+impl ModeConfig {
+    pub fn offers(&self, mode: &str) -> bool {
+        self.options.iter().any(|option| option == mode)
+    }
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -154,6 +161,10 @@ fn checked(key: &str, default: &Value, value: Value) -> Result<Value> {
             _ => refuse("a whole number, 0 or more".into()),
         },
         (Value::Float(_) | Value::Integer(_), None) => refuse("a number, without quotes or a unit".into()),
+        (Value::Array(all), _) => match value.as_array() {
+            Some(some) if !some.is_empty() && some.iter().all(|item| all.contains(item)) => Ok(value),
+            _ => refuse(format!("a list of one or more of {default}")),
+        },
         (Value::Table(keys), _) => {
             refuse(format!("a table with any of {}", keys.keys().cloned().collect::<Vec<_>>().join(", ")))
         }

@@ -3,6 +3,7 @@
 mod config;
 mod demand;
 mod geojson;
+mod networks;
 mod reach;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -12,21 +13,19 @@ mod zones;
 
 use std::path::{Path, PathBuf};
 
-use tierflow_model::table::quoted;
 use tierflow_model::{ChoiceLevel, ChoiceOption, Demand, Error, GraphLevel, Model, Result};
 
 pub(crate) use self::config::Config;
 pub use self::config::default_config;
 use self::demand::{Pair, TripEnds};
+use self::networks::{Networks, both};
 use self::reach::Reach;
-use self::zones::Site;
 pub(crate) use self::zones::Zone;
-use crate::geo::{BoundingBox, Point, PointIndex};
+use crate::geo::{BoundingBox, PointIndex};
 use crate::gtfs::{Date, Timetable, Window};
 use crate::osm::Extract;
-use crate::road::{self, Roads, Traffic};
-use crate::walk::{self, WalkNetwork};
-use crate::{ImportLog, Importer, transit};
+use crate::road::Traffic;
+use crate::{ImportLog, Importer};
 
 const MODE: &str = "mode";
 
@@ -196,114 +195,6 @@ impl Importer for CityImporter {
         model = model.level(mode_level(&levels, &config));
         levels.into_iter().fold(model, |model, level| model.level(level)).build()
     }
-}
-
-/// Runs two jobs side by side; their logs are merged in a fixed order.
-fn both<A: Send, B: Send>(
-    log: &mut ImportLog,
-    first: impl FnOnce(&mut ImportLog) -> A + Send,
-    second: impl FnOnce(&mut ImportLog) -> B + Send,
-) -> (A, B) {
-    let mut other = ImportLog::new();
-    let results = rayon::join(|| first(log), || second(&mut other));
-    log.merge(other);
-    results
-}
-
-/// What the input offers to travel on.
-struct Networks<'a> {
-    extract: Option<&'a Extract>,
-    roads: Option<Roads<'a>>,
-    walk: WalkNetwork,
-    timetable: Option<&'a Timetable>,
-}
-
-impl<'a> Networks<'a> {
-    fn new(
-        extract: Option<&'a Extract>,
-        timetable: Option<&'a Timetable>,
-        config: &Config,
-        log: &mut ImportLog,
-    ) -> Self {
-        let Some(streets) = extract else {
-            return Self {
-                extract,
-                roads: None,
-                walk: WalkNetwork::without_streets(&config.walk),
-                timetable,
-            };
-        };
-        let (roads, walk) =
-            rayon::join(|| Roads::new(streets, log), || WalkNetwork::new(streets, &config.walk));
-        if roads.is_none() {
-            log.warn("cars may use no way of the extract, so the model has no car mode");
-        }
-        Self { extract, roads, walk, timetable }
-    }
-
-    fn km_to(&self, point: Point, stops: &PointIndex) -> f64 {
-        let road = self.roads.as_ref().and_then(|roads| roads.km_to_street(point));
-        let stop = stops.nearest(point).next().map(|(_, km)| km);
-        [road, self.walk.km_to_street(point), stop].into_iter().flatten().fold(f64::INFINITY, f64::min)
-    }
-
-    /// Where people live and work: along the roads by their class, else at the stops, else along any way.
-    fn sites(&self, config: &Config) -> Vec<Site> {
-        let mut sites = Vec::new();
-        for ([from, to], car) in self.roads.iter().flat_map(Roads::lines) {
-            let (class, km) = (config.road.class(car.class), from.km_to(to));
-            let parts = (km / 0.05).ceil().clamp(1.0, 100.0);
-            let (population, jobs) = (class.residents * km / parts, class.jobs * km / parts);
-            let site =
-                |part| Site { point: from.towards(to, (f64::from(part) + 0.5) / parts), population, jobs };
-            sites.extend((0..parts as u32).filter(|_| !car.structure).map(site));
-        }
-        if sites.iter().any(|site| site.population > 0.0) {
-            return sites;
-        }
-        let points = match (self.timetable, self.extract) {
-            (Some(timetable), _) => timetable.served_stops(),
-            (None, extract) => {
-                extract.iter().flat_map(|extract| &extract.nodes).map(|node| node.point).collect()
-            }
-        };
-        points
-            .into_iter()
-            .map(|point| Site { point, population: config.zones.residents_per_stop, jobs: 0.0 })
-            .collect()
-    }
-
-    fn levels(
-        &self,
-        zones: &[Zone],
-        traffic: &[Traffic],
-        config: &Config,
-        log: &mut ImportLog,
-    ) -> Result<Vec<GraphLevel>> {
-        let road = |log: &mut ImportLog| {
-            self.roads.as_ref().map(|roads| road::level(roads, zones, traffic, &config.road, log))
-        };
-        let transit = |log: &mut ImportLog| {
-            self.timetable.map(|timetable| transit::level(timetable, zones, &self.walk, &config.transit, log))
-        };
-        let ((road, walk), transit) =
-            both(log, |log| both(log, road, |log| walk::level(&self.walk, zones, log)), transit);
-        road.iter().chain([&walk]).try_for_each(|level| check_ids(level, zones))?;
-        let transit = transit.transpose()?;
-        Ok([road, transit, Some(walk)].into_iter().flatten().collect())
-    }
-}
-
-/// Zones are a level's first nodes, and only connectors may touch them.
-fn check_ids(level: &GraphLevel, zones: &[Zone]) -> Result<()> {
-    for (index, edge) in level.edges().iter().enumerate() {
-        let (from, to) = level.ends(index);
-        if let Some(zone) = zones.get(from.min(to)).filter(|_| edge.attribute("kind") != Some("connector")) {
-            let cause = format!("zone {} has the id of a node of level `{}`", quoted(&zone.id), level.name());
-            return Err(Error::new(cause).advice("rename the zone"));
-        }
-    }
-    Ok(())
 }
 
 fn read_demand(path: &Path, zones: &[Zone], log: &mut ImportLog) -> Result<Vec<Pair>> {

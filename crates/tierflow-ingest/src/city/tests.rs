@@ -6,6 +6,7 @@ use tierflow_model::{DestinationLevel, Level};
 
 use super::testing::{Drawing, cheapest, counted, graph};
 use super::*;
+use crate::geo::Point;
 use crate::{DemoTown, Import};
 
 fn street() -> Drawing {
@@ -38,6 +39,16 @@ fn a_config_changes_only_its_own_keys() {
 }
 
 #[test]
+fn modes_can_be_left_out() {
+    assert_eq!(
+        level_names(&street().import_with("ac", "mode.options = ['car']").unwrap()),
+        ["destination", "mode", "road"]
+    );
+    let error = street().import_with("ac", "mode.options = ['transit']").unwrap_err();
+    assert!(error.to_string().contains("needs --gtfs"));
+}
+
+#[test]
 fn config_faults_name_their_line_and_cure() {
     for (text, line, words) in [
         ("[road]\n\nocupancy = 1.5", 3, "did you mean `occupancy`?"),
@@ -48,6 +59,7 @@ fn config_faults_name_their_line_and_cure() {
         ("[walk]\r\nspeed = 0", 2, "from 0.5 to 300"),
         ("[mode]\ngamma = nan", 2, "from 0 to 1000"),
         ("[mode]\ngamma = \"5\"", 2, "without quotes"),
+        ("[mode]\noptions = ['bike']", 2, "one or more of"),
         ("[zones]\nmax_cells = 10.5", 2, "whole number"),
         ("[demand]\nmodel = \"gravitation\"", 2, "\"destination\" or \"gravity\""),
         ("[demand]\nintrazonal = 1", 2, "a boolean"),

@@ -79,7 +79,7 @@ fn zones() -> String {
             (-f64::from((corner.0 - column).pow(2) + (corner.1 - row).pow(2)) / (blocks * blocks)).exp()
         };
         let density = (1.25 - plan::remoteness(corner)) * (0.8 + 0.4 * plan::chance(corner, 9));
-        let population = density * if corner.1 < 0 { 2300.0 } else { 1000.0 };
+        let population = density * if corner.1 < 0 { 2800.0 } else { 1100.0 };
         let jobs = 30.0
             + 3200.0 * near((0, 5), 4.5)
             + 1400.0 * near((15, 4), 4.0)

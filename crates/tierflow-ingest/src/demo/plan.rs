@@ -50,13 +50,14 @@ pub(super) fn place_between(from: Corner, to: Corner, share: f64) -> Point {
     let [a, b] = [from, to].map(|corner| {
         // The suburbs are laid out more loosely than the centre.
         let shift = |purpose| (chance(corner, purpose) - 0.5) * (0.12 + 0.3 * remoteness(corner).min(1.0));
-        [f64::from(corner.0) + shift(1), f64::from(corner.1) + shift(2)]
+        let bank = f64::from(corner.1.signum()) * 0.7;
+        [f64::from(corner.0) + shift(1), f64::from(corner.1) + bank + shift(2)]
     });
     let [x, y] = [0, 1].map(|axis| (a[axis] + share * (b[axis] - a[axis])) * BLOCK_KM);
     let spread = 0.85 + 0.075 * x.hypot(y);
-    let meander = (0.42 * (1.15 * x + 0.5).sin() + 0.09 * (2.6 * x).cos()) * (-y * y / 3.5).exp();
-    let east = x * spread + 0.2 * (1.1 * y + 0.5 * x).sin() + 0.06 * (2.9 * y - 1.3 * x).sin();
-    let north = y * spread + meander + 0.1 * (1.7 * x - 1.2 * y).sin() + 0.16 * x;
+    let meander = (0.3 * (1.15 * x + 0.5).sin() + 0.09 * (2.6 * x).cos()) * (-y * y / 3.5).exp();
+    let east = x * spread + 0.12 * (1.1 * y + 0.5 * x).sin() + 0.06 * (2.9 * y - 1.3 * x).sin();
+    let north = y * spread + meander + 0.1 * (1.7 * x - 1.2 * y).sin() + 0.05 * x;
     MIDDLE.moved([east, north])
 }
 

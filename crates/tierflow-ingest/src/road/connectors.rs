@@ -144,7 +144,10 @@ impl Chooser<'_> {
             junctions += usize::from(found.segments.len() > before);
             let load = if foreign < FOREIGN_VISITS { loads.easy_load } else { loads.max_load };
             // With no heart to aim for, a further connector could only undo a one-way street.
-            if self.linked.is_none() || junctions == MAX_JUNCTIONS || !(0..2).any(|side| lacks(&found, side, load)) {
+            if self.linked.is_none()
+                || junctions == MAX_JUNCTIONS
+                || !(0..2).any(|side| lacks(&found, side, load))
+            {
                 break;
             }
             for step in network.arms.of(junction).iter().filter(|step| passable(step.edge)) {
