@@ -4,8 +4,8 @@
     python scripts/bench_import.py --data DATA
 
 DATA holds `cities/porto-alegre`. Needs `pip install osm2gmns osmium`. In the first row both sides read the
-extract and build their networks in memory, and neither is charged for starting or writing. tierflow also
-builds turns, zones and connectors there. The other imports are whole runs of the program.
+extract and build directed links with lanes, speeds and capacities in memory, and neither is charged for
+starting or writing. The rows on whole imports time the program from start to end.
 """
 
 from __future__ import annotations
@@ -63,16 +63,21 @@ def measure(command: Sequence[object]) -> Usage:
     return Usage(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def against_osm2gmns(time_streets: Path, osm: Path, scratch: Path) -> Row:
+def against_osm2gmns(time_streets: Path, osm: Path, scratch: Path) -> list[Row]:
     def theirs() -> float:
         measure([sys.executable, "-c", OSM2GMNS, osm, scratch / "seconds"])
         return float((scratch / "seconds").read_text())
 
+    def ours(*config: Path) -> float:
+        return min(float(subprocess.check_output([time_streets, osm, *config])) for _ in range(REPEATS))
+
+    baseline = min(theirs() for _ in range(REPEATS))
     config = scratch / "cars.toml"
     config.write_text('mode.options = ["car"]')
-    ours = min(float(subprocess.check_output([time_streets, osm, config])) for _ in range(REPEATS))
-    work = "Porto Alegre's car network read and built, against osm2gmns"
-    return Row(work, ours, min(theirs() for _ in range(REPEATS)), "s")
+    return [
+        Row("Porto Alegre's car network read and built, against osm2gmns", ours(), baseline, "s"),
+        Row("The same with turns, zones and connectors, which osm2gmns leaves out", ours(config), baseline, "s"),
+    ]
 
 
 def import_city(tierflow: Path, city: City, model: Path, repeats: int) -> Usage:
@@ -91,7 +96,7 @@ def rows(tierflow: Path, data: Path) -> list[Row]:
         many = import_city(tierflow, tile(city, COPIES, scratch / "region"), scratch / "region-model", 1)
     growth = f"Import of {COPIES} Porto Alegres, against {COPIES} times that of one"
     return [
-        streets,
+        *streets,
         Row("Porto Alegre's whole import, against its solve", one.seconds, solve, "s"),
         Row(f"{growth}: time", many.seconds, COPIES * one.seconds, "s"),
         Row(f"{growth}: peak memory", many.megabytes, COPIES * one.megabytes, "MB"),

@@ -1,10 +1,7 @@
-//! Points on the Earth, boxes, and the search for the nearest point or line.
+//! Points on the Earth, and boxes around them.
 
 use std::fmt::Write;
 use std::str::FromStr;
-
-use rstar::RTree;
-use rstar::primitives::{GeomWithData, Line};
 
 const EARTH_RADIUS_KM: f64 = 6371.0088;
 
@@ -146,68 +143,6 @@ impl std::fmt::Display for BoundingBox {
     }
 }
 
-/// Finds points by distance. Results are positions in the list that the index was made from.
-pub(crate) struct PointIndex(RTree<GeomWithData<[f64; 3], usize>>);
-
-impl PointIndex {
-    pub fn new(points: impl IntoIterator<Item = Point>) -> Self {
-        let items =
-            points.into_iter().enumerate().map(|(index, point)| GeomWithData::new(point.in_space(), index));
-        Self(RTree::bulk_load(items.collect()))
-    }
-
-    /// All points, nearest first, with the length of the chord in km.
-    pub fn nearest(&self, point: Point) -> impl Iterator<Item = (usize, f64)> {
-        let found = self.0.nearest_neighbor_iter_with_distance_2(point.in_space());
-        found.map(|(item, squared)| (item.data, squared.sqrt()))
-    }
-
-    pub fn within(&self, point: Point, km: f64) -> impl Iterator<Item = usize> {
-        self.0.locate_within_distance(point.in_space(), km * km).map(|item| item.data)
-    }
-}
-
-/// Where a point meets a straight line.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Foot<T> {
-    pub line: T,
-    /// How far along the line, from 0 to 1.
-    pub share: f64,
-    /// From the point to the line.
-    pub km: f64,
-}
-
-/// Finds straight lines by distance.
-pub(crate) struct LineIndex<T>(RTree<GeomWithData<Line<[f64; 3]>, T>>);
-
-impl<T: Copy> LineIndex<T> {
-    pub fn new(lines: impl IntoIterator<Item = (Point, Point, T)>) -> Self {
-        let items = lines.into_iter().map(|(from, to, data)| {
-            let (from, mut to) = (from.in_space(), to.in_space());
-            if from == to {
-                // A line needs a direction to project on; a micrometre gives it one.
-                to[0] += 1e-9;
-            }
-            GeomWithData::new(Line::new(from, to), data)
-        });
-        Self(RTree::bulk_load(items.collect()))
-    }
-
-    /// All lines, nearest first.
-    pub fn nearest(&self, point: Point) -> impl Iterator<Item = Foot<T>> {
-        let place = point.in_space();
-        self.0.nearest_neighbor_iter_with_distance_2(place).map(move |(item, squared)| {
-            let Line { from, to } = *item.geom();
-            let along: f64 = (0..3).map(|axis| (place[axis] - from[axis]) * (to[axis] - from[axis])).sum();
-            Foot {
-                line: item.data,
-                share: (along / item.geom().length_2()).clamp(0.0, 1.0),
-                km: squared.sqrt(),
-            }
-        })
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -219,7 +154,5 @@ mod tests {
         assert!((west.km_to(east) - 0.55598).abs() < 1e-4);
         assert!((west.offset_to(east)[0] - 0.55598).abs() < 1e-4);
         assert!(west.towards(east, 1.0).km_to(east) < 1e-9);
-        let foot = LineIndex::new([(west, east, ())]).nearest(Point::new(180.0, 60.001)).next().unwrap();
-        assert!((foot.share - 0.5).abs() < 1e-6 && (foot.km - 0.1112).abs() < 1e-3);
     }
 }

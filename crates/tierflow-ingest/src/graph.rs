@@ -9,14 +9,19 @@ pub(crate) struct Groups<T> {
     values: Vec<T>,
 }
 
-impl<T> Groups<T> {
+impl<T: Copy> Groups<T> {
     pub fn new(keys: usize, items: impl IntoIterator<Item = (u32, T)>) -> Self {
-        let mut items: Vec<_> = items.into_iter().collect();
-        items.sort_by_key(|&(key, _)| key);
+        let items: Vec<_> = items.into_iter().collect();
         let mut starts = vec![0; keys + 1];
-        items.iter().for_each(|&(key, _)| starts[key as usize + 1] += 1);
+        items.iter().for_each(|&(key, _)| starts[key as usize] += 1);
         (0..keys).for_each(|key| starts[key + 1] += starts[key]);
-        Self { starts, values: items.into_iter().map(|(_, value)| value).collect() }
+        // Each entry of `starts` is the end of its list, and moves to the start as the list fills from the back.
+        let mut values: Vec<T> = items.iter().map(|&(_, value)| value).collect();
+        for &(key, value) in items.iter().rev() {
+            starts[key as usize] -= 1;
+            values[starts[key as usize] as usize] = value;
+        }
+        Self { starts, values }
     }
 
     pub fn of(&self, key: u32) -> &[T] {

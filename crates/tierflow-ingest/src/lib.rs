@@ -9,6 +9,7 @@ mod graph;
 mod gtfs;
 mod importer;
 mod log;
+mod nearest;
 mod network;
 mod osm;
 mod road;
@@ -23,4 +24,6 @@ pub use gmns::{Gmns, export_gmns};
 pub use gtfs::{Date, Window};
 pub use importer::{Import, Importer};
 pub use log::ImportLog;
+#[doc(hidden)]
+pub use road::count_street_segments;
 pub use tntp::Tntp;

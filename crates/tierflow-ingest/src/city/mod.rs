@@ -21,8 +21,9 @@ use self::demand::{Pair, TripEnds};
 use self::networks::{Networks, both};
 use self::reach::Reach;
 pub(crate) use self::zones::Zone;
-use crate::geo::{BoundingBox, PointIndex};
+use crate::geo::BoundingBox;
 use crate::gtfs::{Date, Timetable, Window};
+use crate::nearest::Index;
 use crate::osm::Extract;
 use crate::road::Traffic;
 use crate::{ImportLog, Importer};
@@ -166,7 +167,7 @@ impl Importer for CityImporter {
             given.map_or_else(|| zones::from_sites(&networks.sites(&config), &config.zones, log), Ok)?;
         let mut pairs = self.demand.as_deref().map(|path| read_demand(path, &zones, log)).transpose()?;
         self.clip(&mut zones, &mut pairs, log).map_err(|error| self.about_zones(error))?;
-        let stops = PointIndex::new(timetable.iter().flat_map(Timetable::served_stops));
+        let stops = Index::of_points(timetable.iter().flat_map(Timetable::served_stops));
         zones::check_place(&zones, |point| networks.km_to(point, &stops), &config, log)
             .map_err(|error| self.about_zones(error))?;
 

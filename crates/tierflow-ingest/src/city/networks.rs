@@ -5,8 +5,9 @@ use tierflow_model::{Error, GraphLevel, Result};
 
 use super::zones::Site;
 use super::{Config, Zone};
-use crate::geo::{Point, PointIndex};
+use crate::geo::Point;
 use crate::gtfs::Timetable;
+use crate::nearest::Index;
 use crate::osm::Extract;
 use crate::road::{self, Roads, Traffic};
 use crate::walk::{self, WalkNetwork};
@@ -53,9 +54,9 @@ impl<'a> Networks<'a> {
         Self { extract, roads, walk, timetable }
     }
 
-    pub(super) fn km_to(&self, point: Point, stops: &PointIndex) -> f64 {
+    pub(super) fn km_to(&self, point: Point, stops: &Index) -> f64 {
         let road = self.roads.as_ref().and_then(|roads| roads.km_to_street(point));
-        let stop = stops.nearest(point).next().map(|(_, km)| km);
+        let stop = stops.nearest(point).map(|foot| foot.km);
         [road, self.walk.km_to_street(point), stop].into_iter().flatten().fold(f64::INFINITY, f64::min)
     }
 

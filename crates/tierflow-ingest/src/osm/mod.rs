@@ -14,7 +14,7 @@ mod xml;
 
 use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tierflow_model::Error;
 
 use self::element::{Element, Fault, Member, MemberKind, Pass, Role};
@@ -149,13 +149,19 @@ impl Extract {
     }
 }
 
+enum Slot {
+    /// A way needs the node.
+    Wanted,
+    Met(Point, Passage),
+    Numbered(u32),
+}
+
 /// What the passes have kept so far.
 #[derive(Default)]
 struct Found {
     bbox: Option<BoundingBox>,
     extent: Option<BoundingBox>,
-    /// `None` for a node that a way needs and that has not been met yet.
-    nodes: FxHashMap<i64, Option<(Point, Passage)>>,
+    nodes: FxHashMap<i64, Slot>,
     ways: Vec<(Way, Vec<i64>)>,
     restrictions: Vec<(i64, Restriction)>,
     /// Nodes, ways, highway ways and turn restrictions in the file.
@@ -195,10 +201,10 @@ impl Found {
         if let Some(bbox) = self.bbox {
             self.extent = Some(BoundingBox::including(self.extent, point));
             if bbox.contains(point) {
-                self.nodes.insert(id, Some((point, tags::passage(tags))));
+                self.nodes.insert(id, Slot::Met(point, tags::passage(tags)));
             }
         } else if let Some(slot) = self.nodes.get_mut(&id) {
-            *slot = Some((point, tags::passage(tags)));
+            *slot = Slot::Met(point, tags::passage(tags));
         }
         Ok(())
     }
@@ -222,7 +228,7 @@ impl Found {
             return;
         }
         if self.bbox.is_none() {
-            self.nodes.extend(nodes.iter().map(|&node| (node, None)));
+            self.nodes.extend(nodes.iter().map(|&node| (node, Slot::Wanted)));
         }
         let name = tags.get("name").or_else(|| tags.get("ref")).unwrap_or("").into();
         let way = Way {
@@ -244,32 +250,38 @@ impl Found {
         // Of a repeated way the last copy stands: reversed, a stable sort puts it first.
         let listed = self.ways.len();
         self.ways.reverse();
-        self.ways.sort_by_key(|(way, _)| way.id);
+        self.ways.sort_by_cached_key(|(way, _)| way.id);
         self.ways.dedup_by_key(|(way, _)| way.id);
         log.dropped("OSM ways listed twice", listed - self.ways.len());
 
         let (mut nodes, mut ways, mut missing) = (Vec::new(), Vec::new(), 0);
-        let mut numbers = FxHashMap::default();
+
+        let mut numbered: Vec<Option<u32>> = Vec::new();
         for (mut way, ids) in self.ways {
             let number = |id: &i64| {
-                let (point, passage) = (*self.nodes.get(id)?)?;
-                Some(*numbers.entry(*id).or_insert_with(|| {
+                let slot = self.nodes.get_mut(id)?;
+                if let Slot::Met(point, passage) = *slot {
+                    *slot = Slot::Numbered(nodes.len() as u32);
                     nodes.push(Node { id: *id, point, passage });
-                    nodes.len() as u32 - 1
-                }))
+                }
+                if let Slot::Numbered(number) = *slot { Some(number) } else { None }
             };
-            let numbered: Vec<Option<u32>> = ids.iter().map(number).collect();
+            numbered.clear();
+            numbered.extend(ids.iter().map(number));
             missing += numbered.windows(2).filter(|pair| pair.contains(&None)).count();
             if numbered.contains(&None) {
                 // The duration is that of the whole crossing, whose length is now unknown.
                 way.ferry = way.ferry.map(|_| Ferry { minutes: None });
             }
-            for piece in numbered.split(Option::is_none) {
-                let mut kept: Vec<u32> = piece.iter().flatten().copied().collect();
-                kept.dedup();
-                if kept.len() > 1 {
-                    ways.push(Way { nodes: kept, ..way.clone() });
+            let mut pieces = numbered.split(Option::is_none).peekable();
+            while let Some(piece) = pieces.next() {
+                way.nodes = piece.iter().flatten().copied().collect();
+                way.nodes.dedup();
+                if way.nodes.len() > 1 && pieces.peek().is_none() {
+                    ways.push(way);
+                    break;
                 }
+                ways.extend((way.nodes.len() > 1).then(|| way.clone()));
                 way.offset += piece.len() + 1;
             }
         }
@@ -277,9 +289,9 @@ impl Found {
 
         self.restrictions.sort_by_key(|&(id, _)| id);
         let listed = self.restrictions.len();
-        let kept: FxHashSet<i64> = ways.iter().map(|way: &Way| way.id).collect();
+        let is_kept = |id: &i64| ways.binary_search_by_key(id, |way: &Way| way.id).is_ok();
         let restrictions: Vec<_> = (self.restrictions.into_iter().map(|(_, restriction)| restriction))
-            .filter(|restriction| restriction.from.iter().any(|way| kept.contains(way)))
+            .filter(|restriction| restriction.from.iter().any(is_kept))
             .collect();
         log.dropped(UNMATCHED_RESTRICTIONS, listed - restrictions.len());
         Extract { nodes, ways, restrictions }

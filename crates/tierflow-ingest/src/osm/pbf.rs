@@ -14,21 +14,26 @@ use super::tags::Tags;
 use crate::geo::Point;
 
 /// Blocks decoded at once. This, not the size of the file, bounds the memory of a pass.
-const BATCH: usize = 8;
+const BATCH: usize = 16;
 
 const DAMAGED: &str = "download or export the extract again";
 
 /// Remembers what each block holds, so that a second pass decodes only those it needs.
 #[derive(Default)]
 pub(super) struct Pbf {
-    /// Per data block: whether it has nodes, and whether it has ways or relations.
+    /// Per data block that is not kept: whether it has nodes, and whether it has ways or relations.
     contents: Vec<[bool; 2]>,
+    /// The first blocks that only the second pass needs, which spares a city's extract from being decoded twice.
+    kept: Vec<PrimitiveBlock>,
 }
 
 impl Pbf {
     pub fn scan(&mut self, mut file: impl BufRead + Send, pass: Pass, visit: Visitor) -> Result<(), Fault> {
         let header = next_blob(&mut file)?.filter(|blob| blob.get_type() == BlobType::OsmHeader);
         check_features(&header.ok_or_else(|| Fault::new("the file has no PBF header", DAMAGED))?)?;
+        for block in std::mem::take(&mut self.kept) {
+            guarded(|| visit_block(&block, pass, visit))?;
+        }
         let (mut batch, mut count) = (Vec::new(), 0);
         while let Some(blob) = next_blob(&mut file)? {
             if blob.get_type() != BlobType::OsmData {
@@ -55,13 +60,16 @@ impl Pbf {
             batch.par_drain(..).map(|(index, blob)| (index, blob.to_primitiveblock())).collect();
         for (index, block) in blocks {
             let block = block.map_err(explain)?;
+            guarded(|| visit_block(&block, pass, visit))?;
             if index == self.contents.len() {
-                self.contents.push([
+                let holds = [
                     block.groups().any(|group| group.nodes().len() + group.dense_nodes().len() > 0),
                     block.groups().any(|group| group.ways().len() + group.relations().len() > 0),
-                ]);
+                ];
+                let keeps = holds[1 - pass as usize] && self.kept.len() < BATCH;
+                self.contents.push(if keeps { [false; 2] } else { holds });
+                self.kept.extend(keeps.then_some(block));
             }
-            guarded(|| visit_block(&block, pass, visit))?;
         }
         Ok(())
     }

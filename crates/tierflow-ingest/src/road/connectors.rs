@@ -10,8 +10,8 @@ use super::segments::{Anchor, Network, is_ordinary};
 use super::turns::Movements;
 use crate::ImportLog;
 use crate::city::Zone;
-use crate::geo::PointIndex;
 use crate::graph::{self, Groups, Search, Step};
+use crate::nearest::Index;
 
 /// A zone gets connectors at no more than this many junctions, and its search looks at no more than that many.
 const MAX_JUNCTIONS: usize = 40;
@@ -37,7 +37,7 @@ struct Chooser<'a> {
     network: &'a Network<'a>,
     movements: &'a Movements,
     config: &'a RoadConfig,
-    zones: PointIndex,
+    zones: Index,
     /// For each state, whether it leads to the heart of the network, and whether it can be reached from there.
     linked: Option<[Vec<bool>; 2]>,
     /// See [`necks`].
@@ -59,7 +59,7 @@ pub(super) fn choose(
         network,
         movements,
         config,
-        zones: PointIndex::new(zones.iter().map(|zone| zone.point)),
+        zones: Index::of_points(zones.iter().map(|zone| zone.point)),
         linked: linked_to_heart(movements),
         necks: necks(network),
         taken: vec![0.0; network.segments.len()],
@@ -198,7 +198,7 @@ impl Chooser<'_> {
         let arm = self.network.arms.of(junction)[0];
         let points = &self.network.streets[arm.edge as usize].points;
         let [point, _] = arm.orient(super::segments::first_and_last(points));
-        self.zones.nearest(point).next().is_some_and(|(nearest, _)| nearest == zone)
+        self.zones.nearest(point).is_some_and(|foot| foot.item == zone)
     }
 }
 

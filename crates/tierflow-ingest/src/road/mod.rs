@@ -11,16 +11,17 @@ mod segments;
 mod tests;
 mod turns;
 
+use rayon::prelude::*;
 use tierflow_model::{Delay, Edge, GraphLevel, Node};
 
 pub(crate) use self::config::RoadConfig;
 pub(crate) use self::connectors::Traffic;
 use self::segments::Network;
 pub(crate) use self::segments::Roads;
-use self::turns::{Movements, State};
+use self::turns::{Movements, State, Turn};
 use crate::ImportLog;
 use crate::city::Zone;
-use crate::geo::{round_to, wkt};
+use crate::geo::{Point, round_to, wkt};
 
 const NAME: &str = "road";
 
@@ -40,26 +41,34 @@ pub(crate) fn level(
     let used = movements
         .successors
         .reached_from(originals.chain(connectors.iter().filter(|c| c.outbound).map(|c| c.state)));
-    let ids: Vec<String> = movements.states.iter().map(|state| state.id(&network)).collect();
-    let ends: Vec<[String; 2]> = ids.iter().map(|id| [format!("{id}0"), format!("{id}1")]).collect();
+    let ids: Vec<String> = movements.states.par_iter().map(|state| state.id(&network)).collect();
+    let ends: Vec<[String; 2]> = ids.par_iter().map(|id| ["0", "1"].map(|end| [id, end].concat())).collect();
 
     let mut level = GraphLevel::new(NAME, config.gamma).with_occupancy(config.occupancy);
     zones.iter().for_each(|zone| level.add_node(zone.node()));
-    for (index, state) in movements.states.iter().enumerate().filter(|&(index, _)| used[index]) {
-        for (id, point) in ends[index].iter().zip(network.end_points(state.segment)) {
-            let point = point.rounded();
+    let states: Vec<(usize, &State)> =
+        movements.states.iter().enumerate().filter(|&(index, _)| used[index]).collect();
+    let street = |&(index, state): &(usize, &State)| {
+        let edge = Edge::new(&ids[index], &ends[index][0], &ends[index][1]);
+        (
+            street_edge(edge, state, index == state.segment as usize, &network, config),
+            network.end_points(state.segment),
+        )
+    };
+    pipeline(&states, street, |(edge, points)| {
+        for (id, point) in [edge.from(), edge.to()].into_iter().zip(points.map(Point::rounded)) {
             level.add_node(Node::new(id).with_position(point.lon, point.lat));
         }
-        let edge = Edge::new(&ids[index], &ends[index][0], &ends[index][1]);
-        level.add_edge(street_edge(edge, state, index == state.segment as usize, &network, config));
-    }
-    let turns = movements.turns.iter().filter(|turn| used[turn.from as usize]);
-    log.read("turns", turns.clone().count());
-    for turn in turns {
+        level.add_edge(edge);
+    });
+    let turns: Vec<&Turn> = movements.turns.iter().filter(|turn| used[turn.from as usize]).collect();
+    log.read("turns", turns.len());
+    let turn = |turn: &&Turn| {
         let (from, to) = (turn.from as usize, turn.to as usize);
-        let edge = Edge::new(format!("{}>{}", ids[from], ids[to]), &ends[from][1], &ends[to][0]);
-        level.add_edge(edge.with_time(turn.minutes).with_fixed(turn.penalty).with_attribute("kind", "turn"));
-    }
+        let edge = Edge::new([&ids[from], ">", &ids[to]].concat(), &ends[from][1], &ends[to][0]);
+        edge.with_time(turn.minutes).with_fixed(turn.penalty).with_attribute("kind", "turn")
+    };
+    pipeline(&turns, turn, |edge| level.add_edge(edge));
     for connector in connectors.iter().filter(|connector| used[connector.state as usize]) {
         let (zone, state) = (&zones[connector.zone].id, connector.state as usize);
         let edge = match connector.outbound {
@@ -74,6 +83,24 @@ pub(crate) fn level(
         log.assumed("road connectors", 1);
     }
     level
+}
+
+/// Reads an extract as far as its directed street segments, with their lanes, speeds and capacities, and counts them.
+/// This is where other network builders stop; it is public only so that a benchmark can time it against them.
+#[doc(hidden)]
+pub fn count_street_segments(extract: &std::path::Path) -> tierflow_model::Result<usize> {
+    let (config, log) = (crate::city::Config::default().road, &mut ImportLog::new());
+    let extract = crate::osm::Extract::read(extract, None, log)?;
+    Ok(Roads::new(&extract, log).map_or(0, |roads| Network::new(&roads, &[], &config, log).segments.len()))
+}
+
+/// Passes what `make` gives for each item to `take`, in order. One batch is made while the last is taken.
+fn pipeline<T: Sync, U: Send>(items: &[T], make: impl Fn(&T) -> U + Sync, mut take: impl FnMut(U) + Send) {
+    let mut ready = Vec::new();
+    for batch in items.chunks(2048).chain([&[][..]]) {
+        ((), ready) =
+            rayon::join(|| ready.into_iter().for_each(&mut take), || batch.par_iter().map(&make).collect());
+    }
 }
 
 fn street_edge(edge: Edge, state: &State, is_original: bool, network: &Network, config: &RoadConfig) -> Edge {

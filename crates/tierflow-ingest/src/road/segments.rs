@@ -1,12 +1,14 @@
 //! From the pieces of OSM ways to streets between junctions, and their directed segments.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::RoadConfig;
 use crate::ImportLog;
 use crate::city::Zone;
-use crate::geo::{Foot, LineIndex, Point, round_to};
+use crate::geo::{Point, round_to};
 use crate::graph::{self, Groups, Step};
+use crate::nearest::{Foot, Index};
 use crate::osm::tags::{Access, CarWay, Class, Side};
 use crate::osm::{Extract, Node, Pieces, Via, Way};
 
@@ -24,7 +26,7 @@ pub(crate) struct Roads<'a> {
     pub extract: &'a Extract,
     pieces: Pieces,
     km: Vec<f64>,
-    index: LineIndex<u32>,
+    index: Index,
 }
 
 impl<'a> Roads<'a> {
@@ -50,14 +52,12 @@ impl<'a> Roads<'a> {
         graph::retain(&mut pieces.ends, &kept);
         graph::retain(&mut pieces.of_way, &kept);
         graph::retain(&mut km, &kept);
-        let index = LineIndex::new(
-            (0..).zip(&pieces.ends).map(|(piece, &[from, to])| (point(from), point(to), piece)),
-        );
+        let index = Index::of_lines(pieces.ends.iter().map(|ends| ends.map(point)));
         Some(Self { extract, pieces, km, index })
     }
 
     pub fn km_to_street(&self, point: Point) -> Option<f64> {
-        self.index.nearest(point).next().map(|foot| foot.km)
+        self.index.nearest(point).map(|foot| foot.km)
     }
 
     /// Each straight piece of road, with its ends.
@@ -95,18 +95,18 @@ impl<'a> Roads<'a> {
             let sides = sides.map(|side| side.map(|side| (side.local, side.lanes)));
             (sides, car.structure, car.roundabout, &car.highway, &self.way(step.edge).name)
         };
-        traits(a) == traits(b)
+        let is_same_way = std::ptr::eq(self.way(a.edge), self.way(b.edge)) && a.backward == b.backward;
+        is_same_way || traits(a) == traits(b)
     }
 
-    fn meeting_place(&self, point: Point, max_km: f64) -> Option<Foot<u32>> {
-        let mut near = self.index.nearest(point).take_while(|foot| foot.km <= max_km).peekable();
-        let nearest = *near.peek()?;
-        let mut near = near.take_while(|foot| foot.km <= nearest.km + ORDINARY_DETOUR_KM);
-        Some(near.find(|foot| is_ordinary(self.car(foot.line))).unwrap_or(nearest))
+    fn meeting_place(&self, point: Point, max_km: f64) -> Option<Foot> {
+        self.index.cheapest(point, max_km, |piece| {
+            if is_ordinary(self.car(piece as u32)) { 0.0 } else { ORDINARY_DETOUR_KM }
+        })
     }
 
     /// The streets, each as a chain of pieces.
-    fn chains(&self, feet: &[Option<Foot<u32>>]) -> Vec<Vec<Step>> {
+    fn chains(&self, feet: &[Option<Foot>]) -> Vec<Vec<Step>> {
         let (mut via_nodes, mut via_ways) = (FxHashSet::<i64>::default(), FxHashSet::<i64>::default());
         for restriction in &self.extract.restrictions {
             match &restriction.via {
@@ -120,8 +120,7 @@ impl<'a> Roads<'a> {
                 && (ways[0] == ways[1] || !ways.iter().any(|way| via_ways.contains(way)))
                 && self.alike(a, b)
         };
-        let nearest_node =
-            |foot: &Foot<u32>| self.pieces.ends[foot.line as usize][usize::from(foot.share > 0.5)];
+        let nearest_node = |foot: &Foot| self.pieces.ends[foot.item][usize::from(foot.share > 0.5)];
         let met: FxHashSet<u32> = feet.iter().flatten().map(nearest_node).collect();
         let mut streets = Vec::new();
         for chain in graph::chains(self.pieces.origins.len(), &self.pieces.ends, joins) {
@@ -201,36 +200,48 @@ pub(super) struct Network<'a> {
 impl<'a> Network<'a> {
     pub fn new(roads: &Roads<'a>, zones: &[Zone], config: &RoadConfig, log: &mut ImportLog) -> Self {
         let feet: Vec<_> =
-            zones.iter().map(|zone| roads.meeting_place(zone.point, config.connectors.max_km)).collect();
+            zones.par_iter().map(|zone| roads.meeting_place(zone.point, config.connectors.max_km)).collect();
         let chains = roads.chains(&feet);
         let ends: Vec<[u32; 2]> =
             chains.iter().map(|chain| graph::chain_ends(chain, &roads.pieces.ends)).collect();
-        let streets: Vec<Street> = chains.iter().map(|chain| street(roads, chain)).collect();
+        let streets: Vec<Street> = chains.par_iter().map(|chain| street(roads, chain)).collect();
 
-        let mut segments = Vec::new();
+        let segments_of = |(edge, (chain, street)): (usize, (&Vec<Step>, &Street))| {
+            let sides = roads.sides(chain[0]);
+            [false, true].map(|backward| {
+                let step = Step { edge: edge as u32, backward };
+                sides[usize::from(backward)].map(|side| segment(roads, chain, street, step, side, config))
+            })
+        };
+        let segments: Vec<Segment> = chains
+            .par_iter()
+            .zip(&streets)
+            .enumerate()
+            .flat_map_iter(|item| segments_of(item).into_iter().flatten())
+            .collect();
+        let sides = || chains.iter().flat_map(|chain| roads.sides(chain[0])).flatten();
+        log.read("directed street segments", segments.len());
+        log.assumed(
+            "street segments with the default speed of their class",
+            sides().filter(|side| side.maxspeed.is_none()).count(),
+        );
+        log.assumed(
+            "street segments with the default lanes of their class",
+            sides().filter(|side| side.lanes.is_none()).count(),
+        );
+
+        // For each piece: its street, the km of that street before it, and whether it lies against the street.
         let mut places = vec![(0, 0.0, false); roads.km.len()];
-        let (mut no_speed, mut no_lanes) = (0, 0);
-        for ((edge, chain), street) in (0..).zip(&chains).zip(&streets) {
+        for (street, chain) in (0..).zip(&chains) {
             let mut before = 0.0;
             for step in chain {
-                places[step.edge as usize] = (edge, before, step.backward);
+                places[step.edge as usize] = (street, before, step.backward);
                 before += roads.km[step.edge as usize];
             }
-            for (side, backward) in roads.sides(chain[0]).into_iter().zip([false, true]) {
-                let Some(side) = side else { continue };
-                segments.push(segment(roads, chain, street, Step { edge, backward }, side, config));
-                no_speed += usize::from(side.maxspeed.is_none());
-                no_lanes += usize::from(side.lanes.is_none());
-            }
         }
-        log.read("directed street segments", segments.len());
-        log.assumed("street segments with the default speed of their class", no_speed);
-        log.assumed("street segments with the default lanes of their class", no_lanes);
-
-        let anchor = |foot: Foot<u32>| {
-            let (street, before, backward) = places[foot.line as usize];
-            let along =
-                before + roads.km[foot.line as usize] * if backward { 1.0 - foot.share } else { foot.share };
+        let anchor = |foot: Foot| {
+            let (street, before, backward) = places[foot.item];
+            let along = before + roads.km[foot.item] * if backward { 1.0 - foot.share } else { foot.share };
             Anchor {
                 street,
                 km: [along, (streets[street as usize].km - along).max(0.0)].map(|km| km + foot.km),

@@ -38,12 +38,9 @@ impl State {
     }
 
     pub fn id(&self, network: &Network) -> String {
-        let run = self
-            .came_by
-            .iter()
-            .chain([&self.segment])
-            .map(|&segment| &*network.segments[segment as usize].id);
-        run.collect::<Vec<_>>().join("~") + if self.setting_out { "~out" } else { "" }
+        let mut id = String::new();
+        self.came_by.iter().for_each(|&earlier| id.extend([&network.segments[earlier as usize].id, "~"]));
+        id + &network.segments[self.segment as usize].id + if self.setting_out { "~out" } else { "" }
     }
 }
 

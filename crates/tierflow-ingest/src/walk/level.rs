@@ -6,8 +6,9 @@ use tierflow_model::{Edge, GraphLevel};
 use super::{Link, Snap, WalkNetwork};
 use crate::ImportLog;
 use crate::city::Zone;
-use crate::geo::{PointIndex, round_to};
+use crate::geo::round_to;
 use crate::graph::{self, Groups, Step};
+use crate::nearest::Index;
 
 /// A zone off the streets is joined to this many zones around it: enough to walk almost straight in any direction.
 const NEIGHBOURS: usize = 8;
@@ -43,7 +44,7 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
     // A zone off the streets has a node of its own, at its centre, with straight paths to the zones around.
     let covered = |zone: usize| snaps[zone].filter(|snap| snap.km <= config.snap_km);
     let hub = |zone: usize| door(if covered(zone).is_some() { zone } else { zones.len() + zone });
-    let index = PointIndex::new(zones.iter().map(|zone| zone.point));
+    let index = Index::of_points(zones.iter().map(|zone| zone.point));
     let mut pairs = Vec::new();
     let outside: Vec<usize> = (0..zones.len()).filter(|&zone| covered(zone).is_none()).collect();
     for &zone in &outside {
@@ -51,12 +52,11 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
             let km = snap.km * config.detour;
             paths.add_straight([hub(zone), door(zone)], (network.minutes(km), km));
         }
-        let around = index.nearest(zones[zone].point).filter(|&(other, _)| other != zone).take(NEIGHBOURS);
-        pairs.extend(
-            around
-                .filter(|&(_, km)| km <= config.straight_km)
-                .map(|(other, _)| (zone.min(other), zone.max(other))),
-        );
+        let around = index
+            .several(zones[zone].point, NEIGHBOURS + 1, config.straight_km)
+            .into_iter()
+            .map(|foot| foot.item);
+        pairs.extend(around.filter(|&other| other != zone).map(|other| (zone.min(other), zone.max(other))));
     }
     pairs.sort_unstable();
     pairs.dedup();

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 use serde::Deserialize;
 
 pub(crate) use self::level::level;
-use crate::geo::{LineIndex, Point, PointIndex};
+use crate::geo::Point;
 use crate::graph::{self, Groups, Search, Step};
+use crate::nearest::Index;
 use crate::osm::{Extract, Pieces};
 
 /// Points this close in km, such as the two sides of a street, are joined directly.
@@ -68,10 +69,6 @@ impl Link {
         joined.ways.dedup();
         joined
     }
-
-    fn allows(&self, step: Step) -> bool {
-        self.open[usize::from(step.backward)]
-    }
 }
 
 /// The nearest place on a link.
@@ -98,8 +95,10 @@ pub(crate) struct WalkNetwork {
     ends: Vec<[u32; 2]>,
     links: Vec<Link>,
     leaving: Groups<Step>,
-    /// Each straight piece with its link, and the shares of the link at which it starts and ends.
-    index: LineIndex<(u32, [f64; 2])>,
+    /// The straight pieces.
+    index: Index,
+    /// For each of them, its link and the shares of that link at which it starts and ends.
+    stretches: Vec<(u32, [f64; 2])>,
 }
 
 impl WalkNetwork {
@@ -136,7 +135,7 @@ impl WalkNetwork {
         let chains =
             graph::chains(origins.len(), &ends, |_, a, b| open(a) == open(b) && is_ferry(a) == is_ferry(b));
         let links: Vec<Link> = chains.iter().map(|chain| Link::joined(chain, &pieces)).collect();
-        let mut lines = Vec::with_capacity(pieces.len());
+        let (mut lines, mut stretches) = (Vec::new(), Vec::new());
         for ((link, chain), whole) in
             (0..).zip(&chains).zip(&links).filter(|((_, chain), _)| !is_ferry(chain[0]))
         {
@@ -145,7 +144,8 @@ impl WalkNetwork {
                 let [from, to] = step.orient(ends[step.edge as usize]).map(point);
                 let start = done;
                 done += pieces[step.edge as usize].km;
-                lines.push((from, to, (link, [start, done].map(|km| km / whole.km.max(f64::MIN_POSITIVE)))));
+                lines.push([from, to]);
+                stretches.push((link, [start, done].map(|km| km / whole.km.max(f64::MIN_POSITIVE))));
             }
         }
         let ends: Vec<_> = chains.iter().map(|chain| graph::chain_ends(chain, &ends)).collect();
@@ -155,7 +155,8 @@ impl WalkNetwork {
             leaving: graph::steps_from(origins.len(), &ends),
             ends,
             links,
-            index: LineIndex::new(lines),
+            index: Index::of_lines(lines),
+            stretches,
         }
     }
 
@@ -173,18 +174,33 @@ impl WalkNetwork {
     /// For each point of `from`, the points of `to` within `max_minutes`, nearest first. Walks follow the streets
     /// where both points are near one, and a straight line otherwise.
     pub fn walks(&self, from: &[Point], to: &[Point], max_minutes: f64) -> Vec<Vec<Walk>> {
+        if from.len() <= to.len() {
+            return self.spread(from, to, max_minutes, false);
+        }
+        // Fewer searches are needed from the other end.
+        let mut walks = vec![Vec::new(); from.len()];
+        for (end, found) in self.spread(to, from, max_minutes, true).into_iter().enumerate() {
+            found.into_iter().for_each(|walk| walks[walk.to].push(Walk { to: end, ..walk }));
+        }
+        walks.par_iter_mut().for_each(|walks| walks.sort_by(|a, b| a.minutes.total_cmp(&b.minutes)));
+        walks
+    }
+
+    /// As [`Self::walks`]; if `inward`, the walks lead from the points found to the point searched from.
+    fn spread(&self, from: &[Point], to: &[Point], max_minutes: f64, inward: bool) -> Vec<Vec<Walk>> {
         let snaps: Vec<Option<Snap>> = to.par_iter().map(|&point| self.snap(point)).collect();
         let on_link =
             snaps.iter().enumerate().filter_map(|(to, snap)| snap.map(|snap| (snap.link, (to, snap))));
         let on_link = Groups::new(self.links.len(), on_link);
-        let index = PointIndex::new(to.iter().copied());
+        let index = Index::of_points(to.iter().copied());
         let radius = max_minutes / 60.0 * self.config.speed / self.config.detour;
         let all_covered = snaps.iter().all(Option::is_some);
         let workspace = || (Search::new(self.node_ids.len()), vec![0.0; self.node_ids.len()]);
         let walks_from = |(search, km): &mut (Search, Vec<f64>), &point: &Point| {
             let start = self.snap(point);
-            let mut walks = start
-                .map_or_else(Vec::new, |start| self.along_streets(start, &on_link, max_minutes, search, km));
+            let mut walks = start.map_or_else(Vec::new, |start| {
+                self.along_streets(start, &on_link, max_minutes, inward, search, km)
+            });
             for near in index.within(point, if start.is_some() && all_covered { ADJACENT_KM } else { radius })
             {
                 if start.is_none() || snaps[near].is_none() || point.km_to(to[near]) <= ADJACENT_KM {
@@ -208,6 +224,7 @@ impl WalkNetwork {
         start: Snap,
         on_link: &Groups<(usize, Snap)>,
         max_minutes: f64,
+        inward: bool,
         search: &mut Search,
         km_to: &mut [f64],
     ) -> Vec<Walk> {
@@ -216,14 +233,16 @@ impl WalkNetwork {
         let mut follow =
             |search: &mut Search, km_to: &mut [f64], step: Step, done: f64, minutes: f64, km: f64| {
                 let link = &self.links[step.edge as usize];
-                if !link.allows(step) {
+                if !link.open[usize::from(step.backward != inward)] {
                     return;
                 }
                 for &(to, snap) in on_link.of(step.edge) {
                     let share = snap.share_from_start(step) - done;
                     if share >= 0.0 {
                         let minutes = minutes + share * link.minutes + self.minutes(snap.km);
-                        walks.push(Walk { to, minutes, km: km + share * link.km + snap.km });
+                        if minutes <= max_minutes {
+                            walks.push(Walk { to, minutes, km: km + share * link.km + snap.km });
+                        }
                     }
                 }
                 let [_, end] = step.orient(self.ends[step.edge as usize]);
@@ -248,8 +267,8 @@ impl WalkNetwork {
     }
 
     fn nearest(&self, point: Point) -> Option<Snap> {
-        let foot = self.index.nearest(point).next()?;
-        let (link, [start, end]) = foot.line;
+        let foot = self.index.nearest(point)?;
+        let (link, [start, end]) = self.stretches[foot.item];
         Some(Snap { link, share: (start + foot.share * (end - start)).clamp(0.0, 1.0), km: foot.km })
     }
 

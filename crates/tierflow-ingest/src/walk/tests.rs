@@ -37,6 +37,9 @@ fn walks_follow_the_streets_where_there_are_any() {
 #[test]
 fn a_one_way_footway_is_walked_one_way() {
     let map = Drawing::new("a p q b").ways("ab", "highway=footway, oneway:foot=yes");
+    // With more starts than ends, the search runs backwards from the ends.
+    let found = network(&map).walks(&[map.point('a'), map.point('b')], &[map.point('p')], 60.0);
+    assert_eq!(found.iter().map(Vec::len).collect::<Vec<_>>(), [1, 0]);
     assert_eq!((walks(&map, "pq", 60.0), walks(&map, "qp", 60.0)), (vec![('q', 200.0)], vec![]));
 }
 
