@@ -70,17 +70,17 @@ const keys = (entries) => el("div", { class: "keys" },
 const fact = (...cells) => el("div", { class: "fact" }, cells.map((cell) => el("span", {}, cell)));
 
 function factTree(key, value, depth) {
-  const label = key.replaceAll("_", " ");
+  const label = key === "gtfs" ? "GTFS feeds" : key.replaceAll("_", " ");
   if (value === null || typeof value !== "object") {
     const text = typeof value === "number" ? value.toLocaleString("en", { maximumFractionDigits: 4 }) : show(value);
     return label ? fact(label, text) : fact(text);
   }
   const entries = Array.isArray(value)
-    ? value.map((item, i) => [item && typeof item === "object" ? `${label} ${i + 1}` : "", item])
+    ? value.map((item, i) => [item && typeof item === "object" ? String(item.file ?? i + 1) : "", item])
     : Object.entries(value);
   if (!entries.length) return null;
   const open = depth === 0 && entries.length <= 30 ? { open: "" } : {};
-  return el("details", open, el("summary", {}, label.charAt(0).toUpperCase() + label.slice(1)),
+  return el("details", open, el("summary", {}, depth ? label : label.charAt(0).toUpperCase() + label.slice(1)),
     entries.map(([k, v]) => factTree(k, v, depth + 1)));
 }
 

@@ -51,8 +51,8 @@ class Layer {
   // Pixels across a feature of the full size; it grows slowly as the map zooms in.
   fullWidth(view) {
     const room = Math.min(1, Math.max(0.55, Math.min(view.width, view.height) / 650));
-    if (this.dots) return Math.min(46, (Math.min(26, 420 / Math.sqrt(this.count)) * room) * view.zoom ** 0.7);
-    return Math.min(20, (this.count > 5000 ? 5.5 : 9) * room * view.zoom ** 0.4);
+    if (this.dots) return Math.min(46, (Math.min(26, 480 / Math.sqrt(this.count)) * room) * view.zoom ** 0.7);
+    return Math.min(20, (this.count > 5000 ? 5.5 : 8) * (this.bold ? 1.8 : 1) * room * view.zoom ** 0.4);
   }
 
   pixels(f, view) {
@@ -122,29 +122,54 @@ class Layer {
     pen.stroke();
   }
 
-  // Names the busiest streets in view, each once, where there is room.
+  // The named streets in view, from the one with most ink: [name, its links as { x, y, heading, ink, width }].
+  streets(view) {
+    const streets = new Map();
+    for (const f of this.order.subarray(-20000)) {
+      const name = this.text(0, f), [west, north, east, south] = this.box.subarray(4 * f, 4 * f + 4);
+      if (!name || !this.inside(f, view, 0)) continue;
+      const [x, y, heading] = this.middle(f, view), width = this.pixels(f, view);
+      if (!streets.has(name)) streets.set(name, []);
+      streets.get(name).push({ x, y, heading, width, ink: (this.style[f] >> 4) ** 2 * (Math.hypot(east - west, south - north) + 1) });
+    }
+    const ranked = [...streets].map(([name, links]) => [name, links, links.reduce((sum, link) => sum + link.ink, 0)]);
+    return ranked.sort((a, b) => b[2] - a[2]).slice(0, 60);
+  }
+
+  // Names the busiest streets in view, each once, as near its middle as there is room.
   paintNames(pen, view) {
     if (!this.named) return;
-    const placed = [], seen = new Set([""]), most = (view.width * view.height) / 60000;
+    const letters = [];
+    let left = (view.width * view.height) / 70000 + 2;
     pen.font = "11px system-ui, sans-serif";
     pen.textAlign = "center";
+    pen.textBaseline = "middle";
     pen.lineWidth = 3;
     pen.strokeStyle = "#fbfbf9e6";
     pen.fillStyle = "#33404d";
-    for (let i = this.order.length - 1; i >= 0 && i > this.order.length - 30000 && placed.length < most; i--) {
-      const f = this.order[i], name = this.text(0, f);
-      if (seen.has(name) || !this.inside(f, view, 0)) continue;
-      const [x, y, heading] = this.middle(f, view), reach = 3 * name.length + 4;
-      if (x < reach || y < reach || x > view.width - reach || y > view.height - reach) continue;
-      if (placed.some(([px, py, r]) => Math.hypot(px - x, py - y) < 0.8 * (r + reach))) continue;
-      seen.add(name);
-      placed.push([x, y, reach]);
-      pen.save();
-      pen.translate(x, y);
-      pen.rotate(Math.abs(heading) > Math.PI / 2 ? heading + Math.PI : heading);
-      pen.strokeText(name, 0, -this.pixels(f, view) - 4);
-      pen.fillText(name, 0, -this.pixels(f, view) - 4);
-      pen.restore();
+    for (const [name, links, ink] of this.streets(view)) {
+      const sum = (some, value) => some.reduce((total, link) => total + link.ink * value(link), 0);
+      const apart = (a, b) => Math.hypot(a.x - b.x, a.y - b.y), half = pen.measureText(name).width / 2;
+      const centre = { x: sum(links, (link) => link.x) / ink, y: sum(links, (link) => link.y) / ink };
+      links.sort((a, b) => apart(a, centre) - apart(b, centre));
+      for (let i = 0; i < links.length && left > 0; i += Math.ceil(links.length / 8)) {
+        // Doubling the angles makes the two directions of a street agree.
+        const near = links.filter((link) => apart(link, links[i]) < half);
+        const angle = Math.atan2(sum(near, (link) => Math.sin(2 * link.heading)), sum(near, (link) => Math.cos(2 * link.heading))) / 2;
+        const cos = Math.cos(angle), sin = Math.sin(angle), lift = links[i].width + 9;
+        const x = links[i].x + sin * lift, y = links[i].y - cos * lift, spots = [];
+        for (let along = -half; along <= half; along += 8) spots.push({ x: x + cos * along, y: y + sin * along });
+        const hidden = (spot) => spot.x < 8 || spot.y < 8 || spot.x > view.width - 8 || spot.y > view.height - 8;
+        if (spots.some((spot) => hidden(spot) || letters.some((other) => apart(spot, other) < 22))) continue;
+        letters.push(...spots);
+        left--;
+        pen.save();
+        pen.transform(cos, sin, -sin, cos, x, y);
+        pen.strokeText(name, 0, 0);
+        pen.fillText(name, 0, 0);
+        pen.restore();
+        break;
+      }
     }
   }
 

@@ -33,7 +33,7 @@ class FlowMap {
   // Frames the first layer, leaving room for the legend where it lies on the map.
   fit() {
     const width = this.sheet.clientWidth, height = this.sheet.clientHeight, { xy } = this.layers[0];
-    if (!width || !height) return;
+    if (!width || !height || (width === this.view?.width && height === this.view.height)) return;
     const low = [Infinity, Infinity], high = [-Infinity, -Infinity];
     xy.forEach((v, i) => { low[i & 1] = Math.min(low[i & 1], v); high[i & 1] = Math.max(high[i & 1], v); });
     const left = getComputedStyle(this.legend).position === "absolute" ? 190 : 0;
@@ -49,7 +49,7 @@ class FlowMap {
     if (layer !== this.layer) this.select(-1);
     this.layer = layer;
     this.tabs.forEach((tab, i) => tab.setAttribute("aria-pressed", this.layers[i] === layer));
-    this.whole.view = this.closeUp.view = null;
+    this.whole.view = null;
     this.move(this.view, 0);
   }
 
@@ -84,6 +84,7 @@ class FlowMap {
   pen(canvas, options) {
     canvas.width = this.view.width * devicePixelRatio;
     canvas.height = this.view.height * devicePixelRatio;
+    Object.assign(canvas.style, { width: `${this.view.width}px`, height: `${this.view.height}px` });
     const pen = canvas.getContext("2d", options);
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.lineCap = pen.lineJoin = "round";

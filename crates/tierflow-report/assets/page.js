@@ -3,6 +3,9 @@
 const page = JSON.parse(document.getElementById("data").textContent);
 const map = page.map ? new FlowMap(page.map) : null;
 document.title = page.title;
+// A section with no neighbour takes the whole row.
+const halves = page.sections.filter((section) => !section.wide);
+if (halves.length % 2) halves.at(-1).wide = true;
 filled(document.body, {}, [
   el("header", {}, el("h1", {}, page.title), el("p", { class: "soft" }, page.subtitle)),
   page.notices.map((text) => el("p", { class: "notice" }, text)),

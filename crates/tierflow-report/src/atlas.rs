@@ -86,6 +86,7 @@ impl<'a> Plate<'a> {
         };
         let mut layer = Layer::new(&name, self.firsts().map(|link| link.shape.as_slice()));
         layer.note = "Each direction lies to the right of the way it runs. Click a link for details.".into();
+        layer.named = !self.rides;
         layer.texts("Name", self.firsts().map(|link| link.name));
         layer.ids(if self.rides { "Busiest ride's id" } else { "Id" }, self.firsts().map(|link| link.id));
         layer

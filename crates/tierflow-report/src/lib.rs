@@ -26,6 +26,7 @@
 //! ```
 
 mod atlas;
+mod carried;
 mod compare;
 mod counts;
 mod geojson;

@@ -1,12 +1,13 @@
 //! Links: the edges that people would recognise on a map, with their results.
 
+use crate::carried::Carried;
 use crate::page::map::Point;
 use crate::sheet::write_csv;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::path::Path;
 use tierflow_model::table::{Column, Table};
-use tierflow_model::{Edge, EdgeKind, GraphLevel, Model, Result};
+use tierflow_model::{EdgeKind, GraphLevel, Model, Result};
 use tierflow_solver::{EdgeResults, Solution};
 
 /// A street in one direction, a line between two stops, or an edge of a model made by hand. It is a row of
@@ -53,10 +54,6 @@ pub(crate) struct Link<'a> {
     pub source: (usize, usize),
 }
 
-/// Kinds that importers add to make routes work.
-const ARTIFICIAL: [&str; 8] =
-    ["turn", "connector", "board", "alight", "transfer", "access", "egress", "path"];
-
 #[rustfmt::skip]
 const COLUMNS: [&str; 17] = [
     "level", "id", "from", "to", "kind", "name", "osm_way", "line", "line_name",
@@ -87,12 +84,13 @@ impl<'a> Link<'a> {
         }
     }
 
-    /// The link of any edge, without its shape and vehicles.
+    /// The link of any edge, without its length, vehicles and shape.
     fn new(graph: &'a GraphLevel, results: &EdgeResults, source: (usize, usize)) -> Self {
         let (edge, at) = (&graph.edges()[source.1], source.1);
         let text = |key| edge.attribute(key).unwrap_or_default();
         let (joint_flow, cost) = (results.joint_flow()[at], results.cost()[at]);
-        let capacity = edge.capacity().filter(|_| !edge.cost().is_constant()).or(edge.limit());
+        let capacity =
+            edge.capacity().filter(|_| text("kind") == "ride" || !edge.cost().is_constant()).or(edge.limit());
         let has_delay = edge.kind() == EdgeKind::Priced && cost.is_finite();
         Self {
             level: graph.name(),
@@ -104,7 +102,7 @@ impl<'a> Link<'a> {
             osm_way: text("osm_way"),
             line: text("line"),
             line_name: text("line_name"),
-            length: number(edge, "length"),
+            length: None,
             capacity,
             flow: results.flow()[at],
             joint_flow,
@@ -119,11 +117,6 @@ impl<'a> Link<'a> {
             source,
         }
     }
-}
-
-/// A carried column that holds a number.
-pub(crate) fn number(edge: &Edge, key: &str) -> Option<f64> {
-    edge.attribute(key)?.trim().parse().ok().filter(|value: &f64| value.is_finite())
 }
 
 /// Each entry of [`Solution::edges`] with its graph.
@@ -187,24 +180,25 @@ pub(crate) fn vehicles(model: &Model, solution: &Solution) -> Vec<Vec<f64>> {
     sums
 }
 
-/// The links of a solution, level by level.
-pub(crate) fn collect<'a>(model: &'a Model, solution: &'a Solution, vehicles: &[Vec<f64>]) -> Vec<Link<'a>> {
-    let mut links = Vec::new();
-    for (entry, (graph, results)) in graphs(model, solution).into_iter().enumerate() {
-        if results.name() != graph.name() {
-            continue;
-        }
-        links.par_extend(graph.edges().par_iter().enumerate().filter_map(|(at, edge)| {
-            let kind = edge.attribute("kind").unwrap_or_default();
-            let is_copy = matches!(edge.kind(), EdgeKind::Shared { .. }) && matches!(kind, "street" | "ride");
-            (!is_copy && !ARTIFICIAL.contains(&kind)).then(|| Link {
-                vehicles: vehicles[entry].get(at).copied(),
-                shape: shape(graph, at).unwrap_or_default(),
-                ..Link::new(graph, results, (entry, at))
-            })
-        }));
+/// The links of a solution, level by level. `carried` and `vehicles` are per entry of [`Solution::edges`].
+pub(crate) fn collect<'a>(
+    model: &'a Model,
+    solution: &'a Solution,
+    carried: &[Vec<Carried>],
+    vehicles: &[Vec<f64>],
+) -> Vec<Link<'a>> {
+    let (graphs, mut sources) = (graphs(model, solution), Vec::new());
+    for (entry, (graph, results)) in graphs.iter().enumerate() {
+        let is_link = |&at: &usize| results.name() == graph.name() && carried[entry][at].is_link;
+        sources.extend((0..graph.edges().len()).filter(is_link).map(|at| (entry, at)));
     }
-    links
+    let link = |(entry, at): (usize, usize)| Link {
+        length: carried[entry][at].length,
+        vehicles: vehicles[entry].get(at).copied(),
+        shape: shape(graphs[entry].0, at).unwrap_or_default(),
+        ..Link::new(graphs[entry].0, graphs[entry].1, (entry, at))
+    };
+    sources.into_par_iter().map(link).collect()
 }
 
 /// An edge's `geometry` or, where that is absent or no line, the straight line between its nodes.

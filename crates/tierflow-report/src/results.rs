@@ -1,5 +1,6 @@
 //! Writing a result folder.
 
+use crate::carried::Carried;
 use crate::counts::{self, Counts, Site};
 use crate::links::{self, Link, graphs};
 use crate::sheet::{write_csv, write_file};
@@ -30,6 +31,8 @@ pub struct Results<'a> {
 
 /// What several files are made from.
 pub(crate) struct Findings<'a> {
+    /// Per entry of [`Solution::edges`].
+    pub carried: Vec<Vec<Carried>>,
     pub links: Vec<Link<'a>>,
     pub zones: Zones<'a>,
     pub calls: Vec<Call<'a>>,
@@ -120,14 +123,15 @@ impl<'a> Results<'a> {
     fn write_findings(&self, folder: &Path) -> Result<Summary> {
         let (model, solution) = (self.model, self.solution);
         let vehicles = links::vehicles(model, solution);
-        let findings = Findings {
-            links: links::collect(model, solution, &vehicles),
-            zones: Zones::new(model, solution),
-            calls: transit::calls(model, solution),
-            sites: self.counts.map(|counts| counts.sites(model, solution, &vehicles)).unwrap_or_default(),
-        };
+        let carried: Vec<_> = graphs(model, solution).iter().map(|(graph, _)| Carried::of(graph)).collect();
+        let (links, (zones, calls)) = rayon::join(
+            || links::collect(model, solution, &carried, &vehicles),
+            || rayon::join(|| Zones::new(model, solution), || transit::calls(model, solution, &carried)),
+        );
+        let sites = self.counts.map(|counts| counts.sites(model, solution, &vehicles)).unwrap_or_default();
+        let findings = Findings { carried, links, zones, calls, sites };
         let summary = Summary::new(self, &findings);
-        let Findings { links, zones, calls, sites } = &findings;
+        let Findings { links, zones, calls, sites, .. } = &findings;
         all(&[
             &|| write_file(&folder.join("report.html"), &report::page(self, &findings, &summary).html()),
             &|| {
@@ -147,7 +151,7 @@ impl<'a> Results<'a> {
     /// The files that hold the solution as it is.
     fn write_tables(&self, folder: &Path) -> Result<()> {
         all(&[
-            &|| matrices::write_trips(folder, self.solution.trip_table(), self.trips_csv),
+            &|| matrices::write_trips(folder, self.model, self.solution.trip_table(), self.trips_csv),
             &|| self.write_edges(&folder.join("edges.csv")),
             &|| self.write_history(&folder.join("history.csv")),
             &|| self.solution.skims().map_or(Ok(()), |skims| matrices::write_skims(folder, skims)),

@@ -1,14 +1,15 @@
 //! `summary.json`, and its short form for the terminal.
 
+use crate::carried::Carried;
 use crate::counts::Fit;
-use crate::links::{Link, graphs, is_road, number};
+use crate::links::{Link, graphs, is_road};
 use crate::page::figure;
 use crate::results::{Findings, Results};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
-use tierflow_model::{EdgeKind, GraphLevel, Model};
+use tierflow_model::{GraphLevel, Model};
 use tierflow_solver::{EdgeResults, Status};
 
 /// The version of the result folder. Adding a file, key or column does not change it.
@@ -96,23 +97,25 @@ pub(crate) struct Worst {
 }
 
 impl Totals {
-    fn new(model: &Model, graph: &GraphLevel, results: &EdgeResults, links: &[Link]) -> Self {
-        let (mut minutes, mut km, mut boardings, mut departures) = (0.0, None, None, 0.0);
+    fn new(
+        model: &Model,
+        graph: &GraphLevel,
+        results: &EdgeResults,
+        carried: &[Carried],
+        links: &[Link],
+    ) -> Self {
+        let (mut minutes, mut km, mut boardings, mut departures) = (0.0, None, 0.0, 0.0);
         let class = model.classes().iter().find(|class| class.name() == results.name());
-        for (at, edge) in graph.edges().iter().enumerate() {
-            let flow = results.flow()[at];
+        for (at, (carried, &flow)) in carried.iter().zip(results.flow()).enumerate() {
             if !graph.nodes()[graph.ends(at).0].is_through() {
                 departures += flow;
             }
-            // A nested edge's travel is counted in its own level.
-            if flow > 0.0 && !matches!(edge.kind(), EdgeKind::Nested { .. }) {
-                let toll = class.and_then(|class| class.surcharge(edge).ok()?).unwrap_or(0.0);
-                minutes +=
-                    flow * (results.cost()[at] - toll - number(edge, "penalty").unwrap_or(edge.fixed()));
-                for (sum, key) in [(&mut km, "length"), (&mut boardings, "boardings")] {
-                    if let Some(value) = number(edge, key) {
-                        *sum.get_or_insert(0.0) += flow * value;
-                    }
+            if flow > 0.0 && !carried.is_nested {
+                let toll = class.and_then(|class| class.surcharge(&graph.edges()[at]).ok()?).unwrap_or(0.0);
+                minutes += flow * (results.cost()[at] - toll - carried.penalty).max(0.0);
+                boardings += flow * carried.boardings;
+                if let Some(length) = carried.length {
+                    *km.get_or_insert(0.0) += flow * length;
                 }
             }
         }
@@ -128,7 +131,7 @@ impl Totals {
             person_km: km.filter(|_| class.is_none()),
             vehicle_hours: hours.zip(per_vehicle).map(|(hours, people)| hours / people),
             vehicle_km: km.zip(per_vehicle).map(|(km, people)| km / people),
-            boardings: boardings.filter(|&boardings| boardings > 0.0),
+            boardings: (boardings > 0.0).then_some(boardings),
             worst: worst.map(|(volume_capacity, link)| Worst {
                 volume_capacity,
                 id: link.id.into(),
@@ -143,8 +146,11 @@ impl Summary {
     pub(crate) fn new(results: &Results, findings: &Findings) -> Self {
         let (model, solution) = (results.model, results.solution);
         let (certificate, trips) = (solution.certificate(), solution.trips());
-        let totals = |(graph, results)| Totals::new(model, graph, results, &findings.links);
-        let levels: Vec<Totals> = graphs(model, solution).into_par_iter().map(totals).collect();
+        let totals = |((graph, results), carried): (_, &Vec<_>)| {
+            Totals::new(model, graph, results, carried, &findings.links)
+        };
+        let levels: Vec<Totals> =
+            graphs(model, solution).into_par_iter().zip(&findings.carried).map(totals).collect();
         let riders: f64 =
             levels.iter().filter(|level| level.boardings.is_some()).map(|level| level.departures).sum();
         let mut options = BTreeMap::<_, BTreeMap<_, _>>::new();

@@ -1,6 +1,7 @@
 //! Boardings by line and stop.
 
-use crate::links::{graphs, number};
+use crate::carried::Carried;
+use crate::links::graphs;
 use crate::sheet::write_csv;
 use rustc_hash::FxHashMap;
 use std::path::Path;
@@ -19,26 +20,27 @@ pub(crate) struct Call<'a> {
 }
 
 /// The calls of all lines, sorted by line, and within a line in the order of the model's edges.
-pub(crate) fn calls<'a>(model: &'a Model, solution: &'a Solution) -> Vec<Call<'a>> {
+pub(crate) fn calls<'a>(model: &'a Model, solution: &'a Solution, carried: &[Vec<Carried>]) -> Vec<Call<'a>> {
     let (mut calls, mut index) = (Vec::<Call>::new(), FxHashMap::default());
-    for (graph, results) in graphs(model, solution) {
-        for (edge, flow) in graph.edges().iter().zip(results.flow()) {
-            let boards = number(edge, "boardings").unwrap_or(0.0);
-            let alights = edge.attribute("kind") == Some("alight");
-            if boards == 0.0 && !alights {
-                continue;
-            }
-            let [line, line_name, stop, stop_name] =
-                ["line", "line_name", "stop", "stop_name"].map(|key| edge.attribute(key).unwrap_or_default());
+    for ((graph, results), carried) in graphs(model, solution).into_iter().zip(carried) {
+        let edges = graph.edges().iter().zip(results.flow()).zip(carried);
+        for ((edge, flow), carried) in
+            edges.filter(|(_, carried)| carried.boardings != 0.0 || carried.alights)
+        {
+            let text = |key| edge.attribute(key).unwrap_or_default();
+            let (line, stop) = (text("line"), text("stop"));
             let at = *index.entry((line, stop)).or_insert_with(|| {
                 calls.push(Call { line, stop, ..Call::default() });
                 calls.len() - 1
             });
             let call = &mut calls[at];
-            call.line_name = call.line_name.max(line_name);
-            call.stop_name = call.stop_name.max(stop_name);
-            call.boardings += boards * flow;
-            call.alightings += if alights { *flow } else { 0.0 };
+            for (name, key) in [(&mut call.line_name, "line_name"), (&mut call.stop_name, "stop_name")] {
+                if name.is_empty() {
+                    *name = text(key);
+                }
+            }
+            call.boardings += carried.boardings * flow;
+            call.alightings += if carried.alights { *flow } else { 0.0 };
         }
     }
     calls.sort_by_key(|call| call.line);

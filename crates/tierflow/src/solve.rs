@@ -26,7 +26,8 @@ pub fn city(city: CityFlags, flags: &SolveFlags, out: &Path, terminal: &Terminal
 
 pub fn demo(flags: &SolveFlags, out: &Path, terminal: &Terminal) -> Result<Ending> {
     let town = DemoTown::new();
-    Job::new(flags, out, terminal)?.import(&town, "Demo town", |out| town.write_inputs(out.join("inputs")))
+    Job::new(flags, out, terminal)?
+        .import(&town, "Alderford, the demo town", |out| town.write_inputs(out.join("inputs")))
 }
 
 /// A folder's name; for the `model` that `run` leaves, the name of the run.

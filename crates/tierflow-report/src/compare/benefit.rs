@@ -94,7 +94,15 @@ impl Pairs {
         }
         let file = Reader::open(path)?;
         let zones = file.lookups()?.first().map(|lookup| lookup.ids().to_vec()).unwrap_or_default();
-        let (trips, costs, size) = (file.matrix("trips")?, file.matrix("cost")?, zones.len().max(1));
+        let (costs, size) = (file.matrix("cost")?, zones.len().max(1));
+        // The file has all trips, or else those of each mode.
+        let has_total = file.names().iter().any(|name| name == "trips");
+        let mut trips = vec![0.0; costs.len()];
+        for name in
+            file.names().iter().filter(|name| name.starts_with("trips") && (*name == "trips") == has_total)
+        {
+            trips.iter_mut().zip(file.matrix(name)?).for_each(|(sum, part)| *sum += part);
+        }
         let row = |(trips, costs): (&[f64], &[f64])| {
             trips
                 .iter()

@@ -7,7 +7,7 @@ use crate::links::Link;
 use crate::page::map::{Colouring, Layer, Map};
 use crate::page::{Block, Heading, Page, Row, Section, Tile, figure, signed};
 use crate::summary::Summary;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use serde_json::json;
 
 const LESS: &str = "#2f7fb5";
@@ -92,6 +92,7 @@ fn tiles(comparison: &Comparison, origins: &[Origin]) -> Vec<Tile> {
 
 fn differences(plate: &Plate, changes: &Changes) -> Layer {
     let mut layer = plate.layer();
+    layer.bold = true;
     let sums = |value: fn(&Sides) -> f64| plate.sums(move |link| value(changes.of(link)));
     let label = format!("Change, {}", plate.unit().to_lowercase());
     layer.width = layer.numbers(Heading::change(&label, 0), sums(Sides::change));
@@ -191,26 +192,41 @@ fn totals(comparison: &Comparison) -> Section {
     Section::new("All travel", "Time and distance of one hour's trips.", blocks)
 }
 
-/// The streets or lines whose flow moves most in the direction of `sign`, each by the link where it does.
+/// The streets or lines whose traffic moves most in the direction of `sign`. Where links have lengths, that is
+/// by distance travelled, so that a long parallel road comes before a short slip road.
 fn movers(title: &str, changes: &Changes, atlas: &Atlas, rides: bool, sign: f64) -> Option<Section> {
+    let links = || changes.links.iter().filter(|link| link.is_ride() == rides);
     let size = |link: &Link| sign * changes.of(link).change();
-    let mut links: Vec<&Link> =
-        changes.links.iter().filter(|link| link.is_ride() == rides && size(link) >= LEAST).collect();
-    links.sort_by(|a, b| size(b).total_cmp(&size(a)));
-    let unit = if links.iter().all(|link| link.vehicles.is_some()) { "Vehicles" } else { "People" };
-    let (mut seen, mut rows) = (FxHashSet::default(), Vec::new());
-    for link in links {
-        let (name, sides) = (if rides { link.label().to_owned() } else { link.street() }, changes.of(link));
-        if seen.insert(name.clone()) {
-            let name = if sides.state().is_empty() { name } else { format!("{name} ({})", sides.state()) };
-            let cells = json!([name, sides.volume[0], sides.volume[1], sides.change()]);
-            rows.push(Row { cells, place: atlas.place(link.source) });
-        }
-        if rows.len() == 10 {
-            break;
+    let by_km = links().all(|link| link.length.is_some());
+    // By name: the link that changes most, and the change in km along all.
+    let mut streets = FxHashMap::<String, (&Link, f64)>::default();
+    for link in links() {
+        let name = if rides { link.label().to_owned() } else { link.street() };
+        let (peak, km) = streets.entry(name).or_insert((link, 0.0));
+        *km += changes.of(link).change() * link.length.unwrap_or(0.0);
+        if size(link) > size(peak) {
+            *peak = link;
         }
     }
-    let note = format!("{unit} per hour in one direction, where the change is largest.");
-    let columns = before_and_after(if rides { "Line" } else { "Street" });
+    let rank = |&(peak, km): &(&Link, f64)| if by_km { sign * km } else { size(peak) };
+    let mut streets: Vec<_> =
+        streets.iter().filter(|(_, found)| size(found.0) >= LEAST && rank(found) > 0.0).collect();
+    streets.sort_by(|a, b| rank(b.1).total_cmp(&rank(a.1)).then(a.0.cmp(b.0)));
+    let row = |&(name, &(peak, km)): &(&String, &(&Link, f64))| {
+        let sides = changes.of(peak);
+        let name =
+            if sides.state().is_empty() { name.clone() } else { format!("{name} ({})", sides.state()) };
+        let mut cells =
+            vec![json!(name), json!(sides.volume[0]), json!(sides.volume[1]), json!(sides.change())];
+        cells.extend(by_km.then(|| json!(km)));
+        Row { cells: cells.into(), place: atlas.place(peak.source) }
+    };
+    let rows: Vec<Row> = streets.iter().take(10).map(row).collect();
+    let in_vehicles = links().all(|link| link.vehicles.is_some());
+    let (unit, km) = if in_vehicles { ("Vehicles", "Vehicle km") } else { ("People", "Person km") };
+    let mut columns = before_and_after(if rides { "Line" } else { "Street" });
+    columns.extend(by_km.then(|| Heading::change(km, 0)));
+    let whole = if by_km { "; and the change in km along its whole length" } else { "" };
+    let note = format!("{unit} per hour in one direction, where the change is largest{whole}.");
     (!rows.is_empty()).then(|| Section::new(title, note, vec![Block::Table { columns, rows }]))
 }

@@ -64,6 +64,8 @@ pub(crate) struct Layer {
     pub dots: bool,
     /// Whether names are written on the map.
     pub named: bool,
+    /// Whether lines are drawn wider than usual, as few of them are large.
+    pub bold: bool,
     /// The field that sets the width.
     pub width: usize,
     /// Lines no wider than this, in the units of that field, show only in the backdrop.

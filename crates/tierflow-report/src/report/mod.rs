@@ -6,7 +6,7 @@ mod sections;
 use crate::atlas::Atlas;
 use crate::page::{Page, Tile, figure};
 use crate::results::{Findings, Results};
-use crate::summary::Summary;
+use crate::summary::{Summary, Trips};
 
 pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) -> Page {
     let atlas = Atlas::new(&findings.links);
@@ -56,16 +56,24 @@ fn notices(results: &Results, summary: &Summary) -> Vec<String> {
         ));
     }
     // A reader who takes generated demand for a survey is misled, so the import's word on that goes on top.
-    let said =
-        |key: &str| results.import_log.as_ref().and_then(|log| log[key].as_array()).into_iter().flatten();
-    let texts = said("warnings").chain(said("notes")).filter_map(|text| text.as_str());
-    notices.extend(texts.filter(|text| text.to_lowercase().contains("calibrated")).take(1).map(String::from));
+    let warnings = results.import_log.as_ref().and_then(|log| log["warnings"].as_array());
+    let is_uncalibrated = |warning: &str| warning.contains("uncalibrated");
+    if warnings.into_iter().flatten().filter_map(|warning| warning.as_str()).any(is_uncalibrated) {
+        let text = "The demand is uncalibrated: trips come from general rules, not from a local survey. Read the \
+                    figures as patterns, not as forecasts.";
+        notices.push(text.into());
+    }
     notices
 }
 
 fn tiles(findings: &Findings, summary: &Summary) -> Vec<Tile> {
-    let between = format!("{} between zones", figure(summary.trips.assigned, 0));
-    let mut tiles = vec![Tile::new("Trips per hour", figure(summary.trips.total, 0), between)];
+    let Trips { total, assigned, .. } = summary.trips;
+    let between = if assigned < total {
+        format!("{} between zones", figure(assigned, 0))
+    } else {
+        "all between zones".into()
+    };
+    let mut tiles = vec![Tile::new("Trips per hour", figure(total, 0), between)];
     if let Some(minutes) = summary.mean_minutes() {
         tiles.push(Tile::new("Mean trip", format!("{} min", figure(minutes, 1)), "door to door"));
     }

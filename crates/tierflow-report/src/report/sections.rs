@@ -85,7 +85,10 @@ pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
     }
     let mut streets: Vec<_> = streets.into_values().collect();
     let ratio = |link: &Link| link.volume_capacity.unwrap_or(0.0);
-    streets.sort_by(|(a, _), (b, _)| ratio(b).total_cmp(&ratio(a)).then(a.source.cmp(&b.source)));
+    streets.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.source.cmp(&b.0.source)));
+    // The fullest link of all is listed too, however few it delays.
+    let fullest = (0..streets.len()).max_by(|&a, &b| ratio(streets[a].0).total_cmp(&ratio(streets[b].0)))?;
+    streets.swap(fullest, fullest.min(TOP - 1));
     streets.truncate(TOP);
     let unit = if streets.iter().all(|(link, _)| link.vehicles.is_some()) {
         "Vehicles per hour"
@@ -102,9 +105,9 @@ pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
         Heading::number("Volume / capacity", 2),
         Heading::number("Hours lost", 1),
     ];
-    let note = "The fullest link of each street, and the hours that people lose along the whole street.";
+    let note = "The streets where people lose most time, each with its fullest link.";
     let table = Block::Table { columns, rows: streets.iter().map(row).collect() };
-    (!streets.is_empty()).then(|| Section::new("The worst bottlenecks", note, vec![table]))
+    Some(Section::new("The worst bottlenecks", note, vec![table]))
 }
 
 pub(super) fn lines(findings: &Findings, atlas: &Atlas) -> Option<Section> {
@@ -125,7 +128,7 @@ pub(super) fn lines(findings: &Findings, atlas: &Atlas) -> Option<Section> {
         Heading::number("Peak load", 0),
         Heading::number("Load / capacity", 2),
     ];
-    let note = "Boardings in both directions, and the passengers per hour between the two busiest stops.";
+    let note = "Boardings in both directions, and the passengers per hour on the busiest stretch.";
     (!rows.is_empty()).then(|| Section::new("The busiest lines", note, vec![Block::Table { columns, rows }]))
 }
 
