@@ -3,16 +3,19 @@
 
 use std::time::Instant;
 
-use tierflow_ingest::{CityImporter, Importer, count_street_segments};
+use tierflow_ingest::{CityImporter, Importer, time_street_network};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let start = Instant::now();
-    let _built = match &arguments[..] {
-        [extract] => count_street_segments(extract.as_ref()).map(|_| None)?,
-        [extract, config] => Some(CityImporter::new().osm(extract).config(config).import()?),
+    let time = match &arguments[..] {
+        [extract] => time_street_network(extract.as_ref())?,
+        [extract, config] => {
+            let start = Instant::now();
+            let _import = CityImporter::new().osm(extract).config(config).import()?;
+            start.elapsed()
+        }
         _ => return Err("usage: time_streets EXTRACT [CONFIG]".into()),
     };
-    println!("{}", start.elapsed().as_secs_f64());
+    println!("{}", time.as_secs_f64());
     Ok(())
 }

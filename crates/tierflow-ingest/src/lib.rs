@@ -25,5 +25,5 @@ pub use gtfs::{Date, Window};
 pub use importer::{Import, Importer};
 pub use log::ImportLog;
 #[doc(hidden)]
-pub use road::count_street_segments;
+pub use road::time_street_network;
 pub use tntp::Tntp;

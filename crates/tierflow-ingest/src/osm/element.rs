@@ -1,6 +1,6 @@
 //! What the PBF and XML readers hand over.
 
-use super::tags::Tags;
+use super::records::Records;
 use crate::geo::Point;
 
 /// The elements that one pass over the file visits.
@@ -51,7 +51,8 @@ impl Member {
     }
 }
 
-pub(super) type Visitor<'a> = &'a mut dyn FnMut(Element, Tags) -> Result<(), Fault>;
+/// Takes from the records those that its pass is for.
+pub(super) type Visitor<'a> = &'a mut dyn FnMut(&mut Records) -> Result<(), Fault>;
 
 /// An error that does not yet know its file.
 pub(super) struct Fault {

@@ -5,6 +5,7 @@
 
 mod element;
 mod pbf;
+mod records;
 mod source;
 pub(crate) mod tags;
 #[cfg(test)]
@@ -17,9 +18,10 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 use tierflow_model::Error;
 
-use self::element::{Element, Fault, Member, MemberKind, Pass, Role};
+use self::element::{Fault, Pass};
+use self::records::{Records, WayRecord};
 use self::source::Source;
-use self::tags::{CarWay, Ferry, Passage, Rule, Tags};
+use self::tags::{CarWay, Ferry, Passage, Rule};
 use crate::ImportLog;
 use crate::geo::{BoundingBox, Point};
 
@@ -92,7 +94,7 @@ impl Extract {
             None => [Pass::WaysAndRelations, Pass::Nodes],
         };
         for pass in passes {
-            source.scan(pass, &mut |element, tags| found.visit(element, tags, log))?;
+            source.scan(pass, &mut |records| found.take(pass, records, log))?;
         }
         let (extent, had_ways) = (found.extent, !found.ways.is_empty());
         let extract = found.finish(log);
@@ -149,36 +151,32 @@ impl Extract {
     }
 }
 
-enum Slot {
-    /// A way needs the node.
-    Wanted,
-    Met(Point, Passage),
-    Numbered(u32),
-}
-
 /// What the passes have kept so far.
 #[derive(Default)]
 struct Found {
     bbox: Option<BoundingBox>,
     extent: Option<BoundingBox>,
-    nodes: FxHashMap<i64, Slot>,
-    ways: Vec<(Way, Vec<i64>)>,
+    /// From a node's id to its position in `nodes`.
+    slots: FxHashMap<i64, u32>,
+    /// `None` for a node that a way needs and that has not been met yet.
+    nodes: Vec<Option<Node>>,
+    /// The `nodes` of these ways are still slots.
+    ways: Vec<Way>,
     restrictions: Vec<(i64, Restriction)>,
     /// Nodes, ways, highway ways and turn restrictions in the file.
     counts: [usize; 4],
 }
 
 impl Found {
-    fn visit(&mut self, element: Element, tags: Tags, log: &mut ImportLog) -> Result<(), Fault> {
-        match element {
-            Element::Node(id, point) => self.node(id, point, tags)?,
-            Element::Way(id, nodes) => self.way(id, nodes, tags, log),
-            Element::Relation(id, members) => {
-                let Some(rule) = tags::turn_rule(tags).transpose() else { return Ok(()) };
-                self.counts[3] += 1;
-                match rule
-                    .and_then(|rule| restriction(rule, members).ok_or("turn restrictions with wrong members"))
-                {
+    fn take(&mut self, pass: Pass, records: &mut Records, log: &mut ImportLog) -> Result<(), Fault> {
+        if pass == Pass::Nodes {
+            records.nodes.drain(..).for_each(|node| self.node(node));
+        } else {
+            self.counts[1] += std::mem::take(&mut records.way_count);
+            self.counts[3] += records.restrictions.len();
+            records.ways.drain(..).for_each(|record| self.way(record, log));
+            for (id, restriction) in records.restrictions.drain(..) {
+                match restriction {
                     Ok(restriction) => self.restrictions.push((id, restriction)),
                     Err(reason) => log.dropped(reason, 1),
                 }
@@ -191,56 +189,41 @@ impl Found {
         Ok(())
     }
 
-    fn node(&mut self, id: i64, point: Point, tags: Tags) -> Result<(), Fault> {
-        self.counts[0] += 1;
-        if !point.is_on_earth() {
-            let cause =
-                format!("node {id} lies at longitude {}, latitude {}: off the Earth", point.lon, point.lat);
-            return Err(Fault::new(cause, "the extract must be whole and in degrees of WGS 84"));
-        }
-        if let Some(bbox) = self.bbox {
-            self.extent = Some(BoundingBox::including(self.extent, point));
-            if bbox.contains(point) {
-                self.nodes.insert(id, Slot::Met(point, tags::passage(tags)));
-            }
-        } else if let Some(slot) = self.nodes.get_mut(&id) {
-            *slot = Slot::Met(point, tags::passage(tags));
-        }
-        Ok(())
+    fn slot(&mut self, id: i64) -> u32 {
+        *self.slots.entry(id).or_insert_with(|| {
+            self.nodes.push(None);
+            self.nodes.len() as u32 - 1
+        })
     }
 
-    fn way(&mut self, id: i64, nodes: &[i64], tags: Tags, log: &mut ImportLog) {
-        let is_highway = tags.get("highway").is_some();
-        self.counts[1] += 1;
-        self.counts[2] += usize::from(is_highway);
-        if self.bbox.is_some() && !nodes.iter().any(|node| self.nodes.contains_key(node)) {
-            if is_highway {
-                log.dropped("OSM highway ways outside the box", 1);
+    fn node(&mut self, node: Node) {
+        self.counts[0] += 1;
+        let slot = match self.bbox {
+            Some(bbox) => {
+                self.extent = Some(BoundingBox::including(self.extent, node.point));
+                bbox.contains(node.point).then(|| self.slot(node.id))
             }
-            return;
-        }
-        let car = tags::car_way(tags).inspect_err(|reason| log.dropped(reason, 1));
-        let foot = tags::foot_way(tags);
-        if foot == [false; 2] && !matches!(car, Ok(Some(_))) {
-            if is_highway && car.is_ok() {
-                log.dropped("OSM highway ways for neither cars nor walkers", 1);
-            }
-            return;
-        }
-        if self.bbox.is_none() {
-            self.nodes.extend(nodes.iter().map(|&node| (node, Slot::Wanted)));
-        }
-        let name = tags.get("name").or_else(|| tags.get("ref")).unwrap_or("").into();
-        let way = Way {
-            id,
-            offset: 0,
-            nodes: Vec::new(),
-            name,
-            car: car.ok().flatten(),
-            foot,
-            ferry: tags::ferry(tags),
+            None => self.slots.get(&node.id).copied(),
         };
-        self.ways.push((way, nodes.to_vec()));
+        slot.into_iter().for_each(|slot| self.nodes[slot as usize] = Some(node));
+    }
+
+    fn way(&mut self, WayRecord { mut way, node_ids, is_highway, refusal }: WayRecord, log: &mut ImportLog) {
+        self.counts[2] += usize::from(is_highway);
+        if self.bbox.is_some()
+            && !node_ids
+                .iter()
+                .any(|id| self.slots.get(id).is_some_and(|&slot| self.nodes[slot as usize].is_some()))
+        {
+            return log.dropped("OSM highway ways outside the box", usize::from(is_highway));
+        }
+        refusal.into_iter().for_each(|reason| log.dropped(reason, 1));
+        if way.car.is_some() || way.foot != [false; 2] {
+            way.nodes = node_ids.into_iter().map(|id| self.slot(id)).collect();
+            self.ways.push(way);
+        } else if refusal.is_none() {
+            log.dropped("OSM highway ways for neither cars nor walkers", 1);
+        }
     }
 
     /// Numbers the nodes, and splits each way where a node is missing. A gap is never bridged.
@@ -250,24 +233,25 @@ impl Found {
         // Of a repeated way the last copy stands: reversed, a stable sort puts it first.
         let listed = self.ways.len();
         self.ways.reverse();
-        self.ways.sort_by_cached_key(|(way, _)| way.id);
-        self.ways.dedup_by_key(|(way, _)| way.id);
+        self.ways.sort_by_cached_key(|way| way.id);
+        self.ways.dedup_by_key(|way| way.id);
         log.dropped("OSM ways listed twice", listed - self.ways.len());
 
-        let (mut nodes, mut ways, mut missing) = (Vec::new(), Vec::new(), 0);
+        let (mut nodes, mut ways, mut missing) =
+            (Vec::with_capacity(self.nodes.len()), Vec::with_capacity(self.ways.len()), 0);
 
         let mut numbered: Vec<Option<u32>> = Vec::new();
-        for (mut way, ids) in self.ways {
-            let number = |id: &i64| {
-                let slot = self.nodes.get_mut(id)?;
-                if let Slot::Met(point, passage) = *slot {
-                    *slot = Slot::Numbered(nodes.len() as u32);
-                    nodes.push(Node { id: *id, point, passage });
-                }
-                if let Slot::Numbered(number) = *slot { Some(number) } else { None }
+        let mut numbers = vec![None; self.nodes.len()];
+        for mut way in self.ways {
+            let number = |slot: u32| {
+                let node = self.nodes[slot as usize]?;
+                Some(*numbers[slot as usize].get_or_insert_with(|| {
+                    nodes.push(node);
+                    nodes.len() as u32 - 1
+                }))
             };
             numbered.clear();
-            numbered.extend(ids.iter().map(number));
+            numbered.extend(way.nodes.iter().copied().map(number));
             missing += numbered.windows(2).filter(|pair| pair.contains(&None)).count();
             if numbered.contains(&None) {
                 // The duration is that of the whole crossing, whose length is now unknown.
@@ -275,7 +259,8 @@ impl Found {
             }
             let mut pieces = numbered.split(Option::is_none).peekable();
             while let Some(piece) = pieces.next() {
-                way.nodes = piece.iter().flatten().copied().collect();
+                way.nodes.clear();
+                way.nodes.extend(piece.iter().flatten());
                 way.nodes.dedup();
                 if way.nodes.len() > 1 && pieces.peek().is_none() {
                     ways.push(way);
@@ -300,23 +285,3 @@ impl Found {
 
 pub(crate) const UNMATCHED_RESTRICTIONS: &str =
     "turn restrictions whose ways are absent, closed or not joined";
-
-fn restriction(rule: Rule, members: &[Member]) -> Option<Restriction> {
-    let ids = |role, kind| -> Vec<i64> {
-        members
-            .iter()
-            .filter(|member| member.role == role && member.kind == kind)
-            .map(|member| member.id)
-            .collect()
-    };
-    let (from, to) = (ids(Role::From, MemberKind::Way), ids(Role::To, MemberKind::Way));
-    let via = match (&ids(Role::Via, MemberKind::Node)[..], ids(Role::Via, MemberKind::Way)) {
-        (&[node], ways) if ways.is_empty() => Via::Node(node),
-        ([], ways) if !ways.is_empty() => Via::Ways(ways),
-        _ => return None,
-    };
-    let fits = |ways: &[i64], several| ways.len() == 1 || (rule == several && !ways.is_empty());
-    // No junction has this many ways; the bound keeps the matching quick on damaged files.
-    let sound = members.len() <= 64 && fits(&from, Rule::NoEntry) && fits(&to, Rule::NoExit);
-    sound.then_some(Restriction { rule, from, via, to })
-}

@@ -10,11 +10,15 @@ use osmpbf::{Blob, BlobError, BlobReader, BlobType, ErrorKind, PrimitiveBlock, R
 use rayon::prelude::*;
 
 use super::element::{Element, Fault, Member, MemberKind, Pass, Visitor};
+use super::records::Records;
 use super::tags::Tags;
 use crate::geo::Point;
 
 /// Blocks decoded at once. This, not the size of the file, bounds the memory of a pass.
 const BATCH: usize = 16;
+
+/// Blocks kept between the passes; each has some 8,000 elements.
+const KEPT: usize = 64;
 
 const DAMAGED: &str = "download or export the extract again";
 
@@ -23,17 +27,15 @@ const DAMAGED: &str = "download or export the extract again";
 pub(super) struct Pbf {
     /// Per data block that is not kept: whether it has nodes, and whether it has ways or relations.
     contents: Vec<[bool; 2]>,
-    /// The first blocks that only the second pass needs, which spares a city's extract from being decoded twice.
-    kept: Vec<PrimitiveBlock>,
+    /// What the first blocks hold for the second pass, which spares a city's extract from being decoded twice.
+    kept: Vec<Records>,
 }
 
 impl Pbf {
     pub fn scan(&mut self, mut file: impl BufRead + Send, pass: Pass, visit: Visitor) -> Result<(), Fault> {
         let header = next_blob(&mut file)?.filter(|blob| blob.get_type() == BlobType::OsmHeader);
         check_features(&header.ok_or_else(|| Fault::new("the file has no PBF header", DAMAGED))?)?;
-        for block in std::mem::take(&mut self.kept) {
-            guarded(|| visit_block(&block, pass, visit))?;
-        }
+        self.kept.drain(..).try_for_each(|mut records| visit(&mut records))?;
         let (mut batch, mut count) = (Vec::new(), 0);
         while let Some(blob) = next_blob(&mut file)? {
             if blob.get_type() != BlobType::OsmData {
@@ -56,19 +58,28 @@ impl Pbf {
         pass: Pass,
         visit: Visitor,
     ) -> Result<(), Fault> {
-        let blocks: Vec<_> =
-            batch.par_drain(..).map(|(index, blob)| (index, blob.to_primitiveblock())).collect();
-        for (index, block) in blocks {
-            let block = block.map_err(explain)?;
-            guarded(|| visit_block(&block, pass, visit))?;
-            if index == self.contents.len() {
-                let holds = [
-                    block.groups().any(|group| group.nodes().len() + group.dense_nodes().len() > 0),
-                    block.groups().any(|group| group.ways().len() + group.relations().len() > 0),
-                ];
-                let keeps = holds[1 - pass as usize] && self.kept.len() < BATCH;
-                self.contents.push(if keeps { [false; 2] } else { holds });
-                self.kept.extend(keeps.then_some(block));
+        let decode = |(index, blob): (usize, Blob)| {
+            let block = blob.to_primitiveblock().map_err(explain)?;
+            let holds = [
+                block.groups().any(|group| group.nodes().len() + group.dense_nodes().len() > 0),
+                block.groups().any(|group| group.ways().len() + group.relations().len() > 0),
+            ];
+            let mut records = Records::default();
+            for part in
+                [Pass::Nodes, Pass::WaysAndRelations].into_iter().filter(|&part| part == pass || index < KEPT)
+            {
+                guarded(|| read_block(&block, part, &mut records))?;
+            }
+            Ok((index, holds, records))
+        };
+        for decoded in batch.par_drain(..).with_max_len(1).map(decode).collect::<Vec<Result<_, Fault>>>() {
+            let (index, holds, mut records) = decoded?;
+            visit(&mut records)?;
+            if index < KEPT {
+                self.contents.push([false; 2]);
+                self.kept.push(records);
+            } else if index == self.contents.len() {
+                self.contents.push(holds);
             }
         }
         Ok(())
@@ -110,7 +121,7 @@ fn explain(error: osmpbf::Error) -> Fault {
     }
 }
 
-fn visit_block(block: &PrimitiveBlock, pass: Pass, visit: Visitor) -> Result<(), Fault> {
+fn read_block(block: &PrimitiveBlock, pass: Pass, records: &mut Records) -> Result<(), Fault> {
     // osmpbf's own tag iterator stops at the first bad string, which would hide an `access=no` behind it.
     let strings: Vec<Cow<str>> =
         block.raw_stringtable().iter().map(|bytes| String::from_utf8_lossy(bytes)).collect();
@@ -126,11 +137,13 @@ fn visit_block(block: &PrimitiveBlock, pass: Pass, visit: Visitor) -> Result<(),
         if pass == Pass::Nodes {
             for node in group.nodes() {
                 let point = point(node.nano_lon(), node.nano_lat());
-                visit(Element::Node(node.id(), point), look_up(node.raw_tags(), &string, &mut tags)?)?;
+                records
+                    .add(Element::Node(node.id(), point), look_up(node.raw_tags(), &string, &mut tags)?)?;
             }
             for node in group.dense_nodes() {
                 let point = point(node.nano_lon(), node.nano_lat());
-                visit(Element::Node(node.id(), point), look_up(node.raw_tags(), &string, &mut tags)?)?;
+                records
+                    .add(Element::Node(node.id(), point), look_up(node.raw_tags(), &string, &mut tags)?)?;
             }
             continue;
         }
@@ -138,7 +151,7 @@ fn visit_block(block: &PrimitiveBlock, pass: Pass, visit: Visitor) -> Result<(),
         for way in group.ways() {
             nodes.clear();
             nodes.extend(way.refs());
-            visit(Element::Way(way.id(), &nodes), look_up(way.raw_tags(), &string, &mut tags)?)?;
+            records.add(Element::Way(way.id(), &nodes), look_up(way.raw_tags(), &string, &mut tags)?)?;
         }
         for relation in group.relations() {
             let members = relation.members().map(|member| {
@@ -150,7 +163,7 @@ fn visit_block(block: &PrimitiveBlock, pass: Pass, visit: Visitor) -> Result<(),
                 Ok(Member::new(kind, member.member_id, string(member.role_sid.into())?))
             });
             let members = members.collect::<Result<Vec<_>, Fault>>()?;
-            visit(
+            records.add(
                 Element::Relation(relation.id(), &members),
                 look_up(relation.raw_tags(), &string, &mut tags)?,
             )?;

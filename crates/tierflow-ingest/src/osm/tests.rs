@@ -330,6 +330,17 @@ fn pbf_keeps_the_tags_behind_a_bad_string() {
 }
 
 #[test]
+fn blocks_that_are_not_kept_are_read_again() {
+    let (map, whole) = (Drawing::new(""), pbf("DenseNodes", 1, 1));
+    let (header, data) = whole.split_at(blob("OSMHeader", 1, &bytes(4, b"DenseNodes")).len());
+    let filler = blob("OSMData", 1, &bytes(1, &bytes(1, b""))).repeat(100);
+    let file = map.file("long.pbf", [header, &filler, data].concat());
+    for bbox in [None, "-1,-1,1,1".parse().ok()] {
+        assert_eq!(letters(&Extract::read(&file, bbox, &mut ImportLog::new()).unwrap()), ["ab"]);
+    }
+}
+
+#[test]
 fn pbf_faults_are_errors() {
     let (map, whole) = (Drawing::new(""), pbf("DenseNodes", 1, 1));
     for (file, cause) in [

@@ -8,6 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::element::{Element, Fault, Member, MemberKind, Pass, Visitor};
+use super::records::Records;
 use super::tags::Tags;
 use crate::geo::Point;
 
@@ -26,6 +27,7 @@ struct Open {
 struct Parser<'a> {
     pass: Pass,
     visit: Visitor<'a>,
+    records: Records,
     depth: usize,
     has_root: bool,
     open: Option<Open>,
@@ -33,7 +35,8 @@ struct Parser<'a> {
 
 pub(super) fn scan(file: impl BufRead, pass: Pass, visit: Visitor) -> Result<(), Fault> {
     let mut reader = Reader::from_reader(file);
-    let mut parser = Parser { pass, visit, depth: 0, has_root: false, open: None };
+    let mut parser =
+        Parser { pass, visit, records: Records::default(), depth: 0, has_root: false, open: None };
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
@@ -98,7 +101,8 @@ impl Parser<'_> {
             MemberKind::Way => Element::Way(open.id, &open.nodes),
             MemberKind::Relation => Element::Relation(open.id, &open.members),
         };
-        (self.visit)(element, Tags(&tags))
+        self.records.add(element, Tags(&tags))?;
+        (self.visit)(&mut self.records)
     }
 }
 

@@ -11,8 +11,11 @@ mod segments;
 mod tests;
 mod turns;
 
+use std::path::Path;
+use std::time::{Duration, Instant};
+
 use rayon::prelude::*;
-use tierflow_model::{Delay, Edge, GraphLevel, Node};
+use tierflow_model::{Delay, Edge, GraphLevel, Node, Result};
 
 pub(crate) use self::config::RoadConfig;
 pub(crate) use self::connectors::Traffic;
@@ -20,8 +23,9 @@ use self::segments::Network;
 pub(crate) use self::segments::Roads;
 use self::turns::{Movements, State, Turn};
 use crate::ImportLog;
-use crate::city::Zone;
+use crate::city::{Config, Zone};
 use crate::geo::{Point, round_to, wkt};
+use crate::osm::Extract;
 
 const NAME: &str = "road";
 
@@ -85,13 +89,15 @@ pub(crate) fn level(
     level
 }
 
-/// Reads an extract as far as its directed street segments, with their lanes, speeds and capacities, and counts them.
-/// This is where other network builders stop; it is public only so that a benchmark can time it against them.
+/// The time taken to read an extract as far as its directed street segments, with their lanes, speeds and capacities.
+/// This is where other network builders stop; it is public only so that a benchmark can compare them.
 #[doc(hidden)]
-pub fn count_street_segments(extract: &std::path::Path) -> tierflow_model::Result<usize> {
-    let (config, log) = (crate::city::Config::default().road, &mut ImportLog::new());
-    let extract = crate::osm::Extract::read(extract, None, log)?;
-    Ok(Roads::new(&extract, log).map_or(0, |roads| Network::new(&roads, &[], &config, log).segments.len()))
+pub fn time_street_network(extract: &Path) -> Result<Duration> {
+    let (start, config, log) = (Instant::now(), Config::default().road, &mut ImportLog::new());
+    let extract = Extract::read(extract, None, log)?;
+    let roads = Roads::new(&extract, log);
+    let _network = roads.as_ref().map(|roads| Network::new(roads, &[], &config, log));
+    Ok(start.elapsed())
 }
 
 /// Passes what `make` gives for each item to `take`, in order. One batch is made while the last is taken.

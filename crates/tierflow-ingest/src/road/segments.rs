@@ -1,5 +1,7 @@
 //! From the pieces of OSM ways to streets between junctions, and their directed segments.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -26,7 +28,8 @@ pub(crate) struct Roads<'a> {
     pub extract: &'a Extract,
     pieces: Pieces,
     km: Vec<f64>,
-    index: Index,
+    /// Built when it is first needed.
+    index: OnceLock<Index>,
 }
 
 impl<'a> Roads<'a> {
@@ -34,7 +37,8 @@ impl<'a> Roads<'a> {
     pub fn new(extract: &'a Extract, log: &mut ImportLog) -> Option<Self> {
         let mut pieces = extract.pieces(|way| way.car.is_some(), |node| node.passage.car == Access::Closed);
         let point = |node: u32| extract.point(pieces.origins[node as usize].0);
-        let mut km: Vec<f64> = pieces.ends.iter().map(|&[from, to]| point(from).km_to(point(to))).collect();
+        let mut km: Vec<f64> =
+            pieces.ends.par_iter().map(|&[from, to]| point(from).km_to(point(to))).collect();
 
         // Direction is ignored here: a carriageway that the extract's edge has cut leads nowhere, yet is no island.
         let parts = graph::parts(pieces.origins.len(), &pieces.ends, |piece| km[piece]);
@@ -52,12 +56,12 @@ impl<'a> Roads<'a> {
         graph::retain(&mut pieces.ends, &kept);
         graph::retain(&mut pieces.of_way, &kept);
         graph::retain(&mut km, &kept);
-        let index = Index::of_lines(pieces.ends.iter().map(|ends| ends.map(point)));
-        Some(Self { extract, pieces, km, index })
+
+        Some(Self { extract, pieces, km, index: OnceLock::new() })
     }
 
     pub fn km_to_street(&self, point: Point) -> Option<f64> {
-        self.index.nearest(point).map(|foot| foot.km)
+        self.index().nearest(point).map(|foot| foot.km)
     }
 
     /// Each straight piece of road, with its ends.
@@ -65,6 +69,10 @@ impl<'a> Roads<'a> {
         (0..)
             .zip(&self.pieces.ends)
             .map(|(piece, ends)| (ends.map(|node| self.node(node).point), self.car(piece)))
+    }
+
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| Index::of_lines(self.lines().map(|(ends, _)| ends)))
     }
 
     fn node(&self, node: u32) -> &'a Node {
@@ -100,7 +108,7 @@ impl<'a> Roads<'a> {
     }
 
     fn meeting_place(&self, point: Point, max_km: f64) -> Option<Foot> {
-        self.index.cheapest(point, max_km, |piece| {
+        self.index().cheapest(point, max_km, |piece| {
             if is_ordinary(self.car(piece as u32)) { 0.0 } else { ORDINARY_DETOUR_KM }
         })
     }
@@ -150,6 +158,8 @@ pub(super) struct Street<'a> {
     /// The OSM ways that it runs along, in order.
     pub ways: Vec<i64>,
     pub points: Vec<Point>,
+    /// The directions in which it leaves its two ends, in radians.
+    headings: [f64; 2],
     pub km: f64,
 }
 
@@ -213,12 +223,8 @@ impl<'a> Network<'a> {
                 sides[usize::from(backward)].map(|side| segment(roads, chain, street, step, side, config))
             })
         };
-        let segments: Vec<Segment> = chains
-            .par_iter()
-            .zip(&streets)
-            .enumerate()
-            .flat_map_iter(|item| segments_of(item).into_iter().flatten())
-            .collect();
+        let both_ways: Vec<_> = chains.par_iter().zip(&streets).enumerate().map(segments_of).collect();
+        let segments: Vec<Segment> = both_ways.into_flattened().into_iter().flatten().collect();
         let sides = || chains.iter().flat_map(|chain| roads.sides(chain[0])).flatten();
         log.read("directed street segments", segments.len());
         log.assumed(
@@ -287,11 +293,13 @@ fn street<'a>(roads: &Roads<'a>, chain: &[Step]) -> Street<'a> {
     let nodes = std::iter::once(roads.ends(chain[0])[0]).chain(chain.iter().map(|&step| roads.ends(step)[1]));
     let mut ways: Vec<i64> = chain.iter().map(|step| roads.way(step.edge).id).collect();
     ways.dedup();
+    let points: Vec<Point> = nodes.map(|node| roads.node(node).point).collect();
     Street {
         name: &roads.way(chain[0].edge).name,
         car: roads.car(chain[0].edge),
         ways,
-        points: nodes.map(|node| roads.node(node).point).collect(),
+        headings: [heading(points.iter()), heading(points.iter().rev())],
+        points,
         km: chain.iter().map(|step| roads.km[step.edge as usize]).sum(),
     }
 }
@@ -324,7 +332,7 @@ fn segment(
     let (way, position) = (roads.way(lowest.edge), roads.pieces.of_way[lowest.edge as usize].1);
     let direction = if step.backward == lowest.backward { 'f' } else { 'b' };
     let default_lanes = if street.car.is_link() { 1.0 } else { class.lanes };
-    let [start, end] = step.orient([heading(street.points.iter()), heading(street.points.iter().rev())]);
+    let [start, end] = step.orient(street.headings);
     Segment {
         id: format!("{}_{}{direction}", way.id, way.offset + position),
         step,
@@ -346,7 +354,7 @@ fn heading<'a>(mut points: impl Iterator<Item = &'a Point>) -> f64 {
     if let Some(start) = points.next() {
         for &point in points {
             offset = start.offset_to(point);
-            if offset[0].hypot(offset[1]) >= HEADING_KM {
+            if offset[0].powi(2) + offset[1].powi(2) >= HEADING_KM.powi(2) {
                 break;
             }
         }
