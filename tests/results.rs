@@ -203,3 +203,29 @@ fn check_describes_a_model_and_finds_its_faults() {
     sandbox.road_model("loop", 1.0, "id,from,to,time\n1,a,b,0\n2,b,a,0\n3,b,c,1\n", "a,c,5\n");
     sandbox.run("check loop").fails(&["diverge"]);
 }
+
+#[test]
+fn vehicles_count_each_class_once_whatever_its_size() {
+    let sandbox = crossing();
+    let class = "[[classes]]\nname = \"lorry\"\nlevel = \"road\"\ndemand = \"lorries.csv\"\npce = 3.0\n";
+    sandbox.write("model/model.toml", sandbox.read("model/model.toml") + class);
+    sandbox.write("model/lorries.csv", "origin,destination,trips\neast,west,60\n");
+    sandbox.run("solve model --out out").ok();
+    let back = sandbox.csv("out/links.csv").into_iter().find(|row| row.text("id") == "back").unwrap();
+    // 500 people in 400 cars, and 60 lorries that take the room of 180 cars, over 3 km.
+    assert_close(back.number("vehicles"), 460.0, 1e-9);
+    assert_close(back.number("volume_capacity"), (400.0 + 180.0) * 1.25 / 1000.0, 1e-9);
+    assert_close(sandbox.summary("out", "/levels/2/vehicle_km"), 180.0, 1e-9);
+}
+
+#[test]
+fn a_hard_limit_shows_its_queue_and_its_excess() {
+    let sandbox = Sandbox::new();
+    sandbox.road_model("model", 1.0, "id,from,to,time,limit\nfast,a,b,5,500\nslow,a,b,9,\n", "a,b,1000\n");
+    sandbox.run("solve model --gap 1e-10 --out out").ok().says(&["exceeded by at most"]);
+    // Half take each route, so the queue makes them cost the same.
+    let fast = &sandbox.csv("out/links.csv")[0];
+    assert_close(fast.number("delay"), 4.0, 1e-4);
+    assert_close(fast.number("volume_capacity"), 1.0, 1e-5);
+    assert_close(sandbox.summary("out", "/limit_excess"), (fast.number("flow") - 500.0).max(0.0), 1e-9);
+}

@@ -114,7 +114,7 @@ mod unix {
         sandbox.run("solve model --out out").ok();
         let earlier = sandbox.files("out");
         sandbox.edit("model/demand.csv", "3000", "2000");
-        // Past this size, which only the report reaches, a write kills the process; with the signal ignored, it fails.
+        // Past this size, which the tables stay under, a write kills the process; with the signal ignored, it fails.
         let limited = |trap: &str| {
             let script = format!("{trap} ulimit -c 0; ulimit -f 16; exec \"$0\" solve model --out out");
             let mut command = Command::new("sh");
@@ -123,7 +123,7 @@ mod unix {
         };
         assert_eq!(limited("").code, None);
         assert!(sandbox.files("out") == earlier);
-        limited("trap '' XFSZ;").fails(&["report.html", "cannot write"]);
+        limited("trap '' XFSZ;").fails(&["error: out/", "cannot write"]);
         assert!(sandbox.files("out") == earlier);
         // Nothing half written is left beside the model and the results.
         assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 2);

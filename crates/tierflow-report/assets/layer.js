@@ -140,7 +140,7 @@ class Layer {
   paintNames(pen, view) {
     if (!this.named) return;
     const letters = [];
-    let left = (view.width * view.height) / 70000 + 2;
+    let left = ((view.width * view.height) / 110000 + 2) * Math.min(2, Math.sqrt(view.zoom));
     pen.font = "11px system-ui, sans-serif";
     pen.textAlign = "center";
     pen.textBaseline = "middle";

@@ -146,7 +146,7 @@ class FlowMap {
     if (selected < 0) return;
     const width = layer.dots ? 0 : Math.max(2, layer.pixels(selected, view)), shift = layer.shift(selected, view);
     layer.trace(pen, selected, view, shift);
-    for (const [colour, extra] of [["#1c2733", 5], ["#ffe14d", 1]]) {
+    for (const [colour, extra] of [["#1c2733", 5], ["#ff7ad9", 1]]) {
       pen.strokeStyle = colour;
       pen.lineWidth = width + extra;
       pen.stroke();

@@ -34,6 +34,8 @@ pub struct Summary {
     pub(crate) limit_excess: Option<f64>,
     pub(crate) first_level: String,
     pub(crate) destination_choice: bool,
+    /// Whether the import warned that it made the demand up.
+    pub(crate) uncalibrated: bool,
     pub(crate) trips: Trips,
     pub(crate) options: BTreeMap<String, BTreeMap<String, f64>>,
     pub(crate) modes: Vec<Mode>,
@@ -189,6 +191,10 @@ impl Summary {
             limit_excess: solution.limit_excess(),
             first_level: model.levels()[0].name().into(),
             destination_choice: findings.zones.chosen,
+            uncalibrated: results
+                .import_log
+                .as_ref()
+                .is_some_and(|log| log["warnings"].to_string().contains("uncalibrated")),
             trips: Trips {
                 total: trips.total(),
                 assigned: trips.assigned(),
@@ -204,6 +210,11 @@ impl Summary {
             counts: Fit::new(&findings.sites),
             seconds: Seconds { read: results.read_seconds, solve: certificate.seconds(), write: 0.0 },
         }
+    }
+
+    /// The heading of the report, without the scenario.
+    pub fn title(&self) -> &str {
+        &self.title
     }
 
     /// The relative gap; infinite if there is no bound yet.

@@ -71,7 +71,7 @@ fn write(importer: &impl Importer, out: &Path, terminal: &Terminal) -> Result<()
     let import = import(importer, terminal)?;
     terminal.busy("Writing");
     let staged = Staged::for_model(out)?;
-    import.write_into(staged.path())?;
+    crate::write_into(&staged, out, |folder| import.write_into(folder))?;
     terminal.warn(&staged.commit()?);
     let notes: String = import.log().notes().iter().map(|note| format!("{note}\n")).collect();
     let (levels, out) = (describe(import.model()), out.display());

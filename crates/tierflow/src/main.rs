@@ -64,13 +64,21 @@ fn dispatch(cli: Cli, terminal: &Terminal) -> Result<Ending> {
     Ok(Ending::Done)
 }
 
+/// Runs `write` on a staged folder. An error names the file where the user would look for it, under `out`.
+fn write_into<T>(staged: &Staged, out: &Path, write: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+    write(staged.path()).map_err(|error| match error.path().map(|path| path.strip_prefix(staged.path())) {
+        Some(Ok(name)) => error.clone().file(out.join(name)),
+        _ => error,
+    })
+}
+
 fn compare(before: &Path, after: &Path, out: &Path, terminal: &Terminal) -> Result<()> {
     if out.join("edges.csv").exists() && out.join("summary.json").exists() {
         let cause = "this folder holds the results of a solve, which the comparison would replace";
         return Err(Error::new(cause).file(out).advice("give the comparison a folder of its own"));
     }
     let staged = Staged::new(out)?;
-    let comparison = tierflow_report::compare(before, after, staged.path())?;
+    let comparison = write_into(&staged, out, |folder| tierflow_report::compare(before, after, folder))?;
     terminal.warn(&staged.commit()?);
     terminal.warn(comparison.warnings());
     terminal.say(format_args!("{comparison}\nOpen {}", out.join("report.html").display()))

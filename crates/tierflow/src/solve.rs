@@ -2,14 +2,14 @@
 
 use crate::args::{CityFlags, SolveFlags};
 use crate::terminal::{Terminal, Watcher};
-use crate::{Ending, import};
+use crate::{Ending, import, write_into};
 use std::path::Path;
 use std::time::Instant;
 use tierflow_ingest::{DemoTown, Importer};
 use tierflow_model::folder::Staged;
 use tierflow_model::scenario::Scenario;
 use tierflow_model::{Model, Result};
-use tierflow_report::{Counts, Results, read_warm_start};
+use tierflow_report::{Counts, Results, Summary, read_warm_start};
 use tierflow_solver::{Settings, Status, solve};
 
 pub fn folder(model: &Path, flags: &SolveFlags, out: &Path, terminal: &Terminal) -> Result<Ending> {
@@ -30,12 +30,13 @@ pub fn demo(flags: &SolveFlags, out: &Path, terminal: &Terminal) -> Result<Endin
         .import(&town, "Alderford, the demo town", |out| town.write_inputs(out.join("inputs")))
 }
 
-/// A folder's name; for the `model` that `run` leaves, the name of the run.
+/// A folder's name; for the `model` that `run` leaves, the title of that run.
 fn title(folder: &Path) -> String {
     let path = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
-    let is_run = path.ends_with("model") && path.with_file_name("summary.json").exists();
-    let name = path.iter().rev().nth(usize::from(is_run));
-    name.map_or("Results".into(), |name| name.display().to_string())
+    match path.parent().filter(|_| path.ends_with("model")).map(Summary::read) {
+        Some(Ok(run)) => run.title().into(),
+        _ => path.file_name().map_or("Results".into(), |name| name.display().to_string()),
+    }
 }
 
 struct Job<'a> {
@@ -80,8 +81,9 @@ impl<'a> Job<'a> {
         // Until here Ctrl-C simply ends the process, as there is nothing to keep.
         let watcher = Watcher::start(self.terminal, self.flags.gap)?;
         let staged = Staged::new(self.out)?;
-        import.write_into(staged.path().join("model"))?;
-        add(staged.path())?;
+        write_into(&staged, self.out, |folder| {
+            import.write_into(folder.join("model")).and_then(|()| add(folder))
+        })?;
         let (model, log) = import.into_parts();
         self.finish(model, Some(log.to_json()), title, staged, &watcher)
     }
@@ -129,7 +131,7 @@ impl<'a> Job<'a> {
         if let Some(scenario) = &self.scenario {
             results = results.with_scenario(scenario.name(), changes);
         }
-        let summary = results.write(staged.path())?;
+        let summary = write_into(&staged, self.out, |folder| results.write(folder))?;
         terminal.warn(&staged.commit()?);
         let converged = solution.status() == Status::Converged;
         if !converged {

@@ -6,7 +6,6 @@ mod view;
 use crate::links::{self, Link};
 use crate::page::{figure, signed};
 use crate::sheet::{write_csv, write_file};
-use crate::stored::read_summary;
 use crate::summary::{FORMAT, Summary, Totals, printable};
 use crate::{geojson, report};
 use benefit::Origin;
@@ -154,7 +153,7 @@ pub fn compare(
     out: impl AsRef<Path>,
 ) -> Result<Comparison> {
     let (folders, out) = ([before.as_ref(), after.as_ref()], out.as_ref());
-    let summaries = [read_summary(folders[0])?, read_summary(folders[1])?];
+    let summaries = [Summary::read(folders[0])?, Summary::read(folders[1])?];
     let tables = [links::open(&folders[0].join("links.csv"))?, links::open(&folders[1].join("links.csv"))?];
     let changes = Changes::read(folders, &tables)?;
     if !changes.sides.is_empty() && changes.sides.iter().all(|sides| sides.cost.contains(&None)) {

@@ -6,6 +6,7 @@ use crate::atlas::{Atlas, Plate};
 use crate::links::Link;
 use crate::page::map::{Colouring, Layer, Map};
 use crate::page::{Block, Heading, Page, Row, Section, Tile, figure, signed};
+use crate::report::UNCALIBRATED;
 use crate::summary::Summary;
 use rustc_hash::FxHashMap;
 use serde_json::json;
@@ -38,6 +39,7 @@ pub(super) fn page(
     if comparison.largest_flow_change == 0.0 {
         notices.push("No flow differs between the two results.".into());
     }
+    notices.extend(summaries.iter().any(|summary| summary.uncalibrated).then(|| UNCALIBRATED.into()));
     Page {
         title: format!(
             "What changes with “{}”",

@@ -8,6 +8,10 @@ use crate::page::{Page, Tile, figure};
 use crate::results::{Findings, Results};
 use crate::summary::{Summary, Trips};
 
+/// A reader who takes generated demand for a survey is misled, so this goes at the top of a page.
+pub(crate) const UNCALIBRATED: &str = "The demand is uncalibrated: trips come from general rules, not from a local \
+                                       survey. Read the figures as patterns, not as forecasts.";
+
 pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) -> Page {
     let atlas = Atlas::new(&findings.links);
     let sections = [
@@ -29,7 +33,7 @@ pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) ->
     Page {
         title: heading(summary),
         subtitle: format!("One hour of travel, as modelled{}.", date.unwrap_or_default()),
-        notices: notices(results, summary),
+        notices: notices(summary),
         tiles: tiles(findings, summary),
         map: layers::map(results, &atlas, &findings.zones),
         sections: sections.into_iter().flatten().collect(),
@@ -42,7 +46,7 @@ pub(crate) fn heading(summary: &Summary) -> String {
     scenario.map_or_else(|| summary.title.clone(), |scenario| format!("{}: {}", summary.title, scenario.name))
 }
 
-fn notices(results: &Results, summary: &Summary) -> Vec<String> {
+fn notices(summary: &Summary) -> Vec<String> {
     let mut notices = Vec::new();
     if let Some(cause) = &summary.stopped_by {
         notices.push(format!(
@@ -55,14 +59,7 @@ fn notices(results: &Results, summary: &Summary) -> Vec<String> {
             figure(summary.trips.unreachable, 1)
         ));
     }
-    // A reader who takes generated demand for a survey is misled, so the import's word on that goes on top.
-    let warnings = results.import_log.as_ref().and_then(|log| log["warnings"].as_array());
-    let is_uncalibrated = |warning: &str| warning.contains("uncalibrated");
-    if warnings.into_iter().flatten().filter_map(|warning| warning.as_str()).any(is_uncalibrated) {
-        let text = "The demand is uncalibrated: trips come from general rules, not from a local survey. Read the \
-                    figures as patterns, not as forecasts.";
-        notices.push(text.into());
-    }
+    notices.extend(summary.uncalibrated.then(|| UNCALIBRATED.into()));
     notices
 }
 
