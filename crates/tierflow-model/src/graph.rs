@@ -118,6 +118,15 @@ impl GraphLevel {
         self
     }
 
+    /// Makes room for this many more nodes and edges.
+    pub fn reserve(&mut self, nodes: usize, edges: usize) {
+        self.nodes.reserve(nodes);
+        self.node_index.reserve(nodes);
+        self.edges.reserve(edges);
+        self.ends.reserve(edges);
+        self.edge_index.reserve(edges);
+    }
+
     /// Adds a node, or replaces the one with its id.
     pub fn add_node(&mut self, node: Node) {
         let at = self.intern(node.id());
@@ -143,6 +152,10 @@ impl GraphLevel {
             }
         }
         self
+    }
+
+    pub(crate) fn has_repeated_ids(&self) -> bool {
+        self.edge_index.len() < self.edges.len()
     }
 
     fn intern(&mut self, id: &str) -> u32 {

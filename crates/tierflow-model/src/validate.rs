@@ -145,7 +145,7 @@ fn graph(model: &Model, at: usize, level: &GraphLevel) -> Result<()> {
         }
     }
     for (i, e) in level.edges().iter().enumerate() {
-        let checked = match level.find_edge(e.id()) {
+        let checked = match level.has_repeated_ids().then(|| level.find_edge(e.id())).flatten() {
             Some(first) if first != i => {
                 let line = level.edges()[first].line;
                 let place = if line > 0 { format!(" on line {line}") } else { String::new() };

@@ -234,16 +234,17 @@ impl<'m> Network<'m> {
     /// The (tier, edge) whose link edge number `edge` of `tier` pays: itself, unless it is shared or a class's.
     pub fn owner(&self, tier: usize, edge: usize) -> (usize, usize) {
         let level = self.tiers[tier].as_graph().expect("edges belong to graphs").level;
-        self.owner_in(level, edge)
+        let own = if tier < self.model.levels().len() { tier } else { self.number(level.name()) };
+        self.owner_in(own, level, edge)
     }
 
-    fn owner_in(&self, level: &GraphLevel, edge: usize) -> (usize, usize) {
+    fn owner_in(&self, own: usize, level: &GraphLevel, edge: usize) -> (usize, usize) {
         match level.edges()[edge].kind() {
             EdgeKind::Shared { level, id, .. } => {
                 let edge = self.model.graph(level).and_then(|graph| graph.find_edge(id));
                 (self.number(level), edge.expect("validation resolves every link"))
             }
-            _ => (self.number(level.name()), edge),
+            _ => (own, edge),
         }
     }
 
@@ -276,7 +277,7 @@ impl<'m> Network<'m> {
                     (0.0, Price::Nested(at as u32, job.pairs.len() as u32 - 1))
                 }
                 _ => {
-                    let (tier, edge) = self.owner_in(level, i);
+                    let (tier, edge) = self.owner_in(self.tiers.len(), level, i);
                     own[tier][edge]
                 }
             };

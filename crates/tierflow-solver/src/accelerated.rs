@@ -137,3 +137,47 @@ pub(crate) fn solve(oracle: &mut Sweeper, mut best: Point, monitor: &mut Monitor
         None => best.into_outcome(oracle, NAME, status),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tierflow_model::{Demand, Edge, GraphLevel, Model};
+
+    use super::*;
+
+    /// The paper's theorems on a network: with L = Σ trips · (edges on the longest route)² / γ, the dual's error
+    /// is at most 4L‖t₀ − t*‖²/T², and the gap of the mean loading at most 4L‖t₀ − τ(mean)‖²/T².
+    #[test]
+    fn the_dual_error_and_the_gap_of_the_mean_fall_as_the_square_of_the_steps() {
+        let mut road = GraphLevel::new("road", 0.5);
+        let edges = [("a", "m", 1.0), ("a", "n", 3.0), ("m", "n", 0.5), ("m", "b", 3.0), ("n", "b", 1.0)];
+        for (from, to, time) in edges {
+            road.add_edge(Edge::new(format!("{from}{to}"), from, to).with_time(time).with_capacity(40.0));
+        }
+        let mut demand = Demand::new();
+        demand.add("a", "b", 100.0);
+        let model = Model::builder().level(road).demand(demand).build().unwrap();
+        let optimum = crate::solve(&model, &crate::Settings::default().with_gap(1e-13), &()).unwrap();
+        let lipschitz = 100.0 * 9.0 / 0.5;
+
+        let mut oracle = Sweeper::new(&model).unwrap();
+        let start = oracle.free_flow_costs();
+        let distance = |costs: &[f64]| costs.iter().zip(&start).map(|(t, t0)| (t - t0).powi(2)).sum::<f64>();
+        let last = Point::at(&mut oracle, start.clone()).unwrap();
+        let (mut dual, mut mean) = (Dual { oracle: &mut oracle, last, primal: None }, None);
+        let mut method = Accelerated::new(start.clone(), 1.0, 1.0);
+        for steps in (1..=300).map(f64::from) {
+            let theta = method.step(&mut dual).unwrap();
+            let primal = dual.primal.as_ref().unwrap();
+            let mean: &mut Primal = mean.get_or_insert_with(|| primal.clone());
+            mean.blend(primal, theta);
+            let bounds = mean.bounds(dual.oracle, method.point(), -method.value());
+            let links = dual.oracle.network().links.iter().zip(&mean.flows.tiers[0]);
+            let at_mean: Vec<f64> = links.map(|(link, &flow)| link.cost.cost(flow)).collect();
+            let rate = 4.0 * lipschitz / (steps * steps);
+            assert!(optimum.certificate().dual() - bounds.dual <= rate * distance(optimum.edges()[0].cost()));
+            assert!(bounds.gap <= rate * distance(&at_mean));
+            assert!(bounds.primal() >= optimum.certificate().dual());
+            assert!(dual.oracle.sweeps() as f64 - 1.0 <= 4.0 * (steps + 1.0) + 2.0 * lipschitz.log2());
+        }
+    }
+}

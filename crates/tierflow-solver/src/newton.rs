@@ -59,7 +59,7 @@ impl Newton {
         priced: &[f64],
         goal: f64,
         monitor: &Monitor,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<(Vec<f64>, f64)> {
         let count = at.costs.len();
         let links = &oracle.network().links;
         let slopes: Vec<f64> = (0..count)
@@ -68,7 +68,7 @@ impl Newton {
                 secant(&links[e], at.costs[e], priced[e], at.flows[e], wall)
             })
             .collect();
-        let c = knob("PRE", 0.3);
+        let c = knob("PRE", 0.15);
         // In the variables u = Δ/√D the system is (I + √D·H·√D)·u = √D·(y − f).
         let roots: Vec<f64> = slopes.iter().map(|slope| slope.sqrt()).collect();
         let inverse: Vec<f64> =
@@ -80,28 +80,38 @@ impl Newton {
         let gap = at.bounds.relative_gap();
         let forcing = knob("ETA", 0.3).min(knob("ETAC", 3.0) * gap.powf(knob("ETAP", 0.25)));
         let (enough, start) = (size * forcing * forcing, dot(&residual, &residual));
+        // ‖step‖², step·search and ‖search‖² in the preconditioner's norm, in which the steps only grow.
+        let (mut reach, mut cross, mut along) = (0.0, 0.0, size);
         for _ in 0..500 {
             let change: Vec<f64> = search.iter().zip(&roots).map(|(p, root)| p * root).collect();
             oracle.hessian_product(&at.costs, &at.flows, &change, &mut product)?;
             (0..count).for_each(|e| product[e] = search[e] + roots[e] * product[e]);
             // H is positive semidefinite, so the curvature is at least that of I.
-            let length = size / dot(&search, &product).max(dot(&search, &search));
+            let mut length = size / dot(&search, &product).max(dot(&search, &search));
             if !length.is_finite() {
                 break;
             }
+            let room = self.radius * self.radius - reach;
+            let cut_short = length * (2.0 * cross + length * along) >= room;
+            if cut_short {
+                length = ((cross * cross + along * room).sqrt() - cross) / along;
+            }
+            reach += length * (2.0 * cross + length * along);
             (0..count).for_each(|e| step[e] += length * change[e]);
             (0..count).for_each(|e| residual[e] -= length * product[e]);
             let next: f64 = residual.iter().zip(&inverse).map(|(r, m)| r * r * m).sum();
-            if next <= enough
+            if cut_short
+                || next <= enough
                 || dot(&residual, &residual) * gap <= 0.3 * goal * start
                 || monitor.must_stop().is_some()
             {
                 break;
             }
             (0..count).for_each(|e| search[e] = inverse[e] * residual[e] + next / size * search[e]);
-            size = next;
+            let turn = next / size;
+            (cross, along, size) = (turn * (cross + length * along), next + turn * turn * along, next);
         }
-        Ok(step)
+        Ok((step, reach.sqrt()))
     }
 
     /// One iteration towards a relative gap of `goal`; `None` if no step gains anything.
@@ -118,7 +128,7 @@ impl Newton {
         };
         let own = priced(oracle, at);
         let before = oracle.sweeps();
-        let step = self.direction(oracle, at, &own, goal, monitor)?;
+        let (step, reach) = self.direction(oracle, at, &own, goal, monitor)?;
         let products = oracle.sweeps() - before;
         let keep = knob("KEEP", 0.1);
         let floors: Vec<f64> = oracle
@@ -131,7 +141,6 @@ impl Newton {
                 (free + keep * (at.costs[e] - free)).min(link.cost.cost(at.flows[e]))
             })
             .collect();
-        let _ = self.radius;
         let mut length = 1.0;
         for _ in 0..30 {
             let costs: Vec<f64> =
@@ -153,6 +162,15 @@ impl Newton {
             }
             if gain > 1e-4 * first.max(0.0) {
                 self.stiffness = (self.stiffness * if length == 1.0 { 4.0 } else { 0.25 }).clamp(1.0, 1e8);
+                self.radius = if knob("OFF", 0.0) > 0.0 {
+                    f64::INFINITY
+                } else if length < 1.0 {
+                    knob("SHRINK", 1.0) * length * reach
+                } else if gain < knob("POOR", 0.15) * first {
+                    self.radius.min(reach * knob("HOLD", 1.0))
+                } else {
+                    self.radius.max(knob("GROW", 2.0) * reach)
+                };
                 return Ok(Some(trial));
             }
             if monitor.must_stop().is_some() {

@@ -9,21 +9,21 @@ use crate::link::queue;
 use crate::monitor::Monitor;
 use crate::{EdgeResults, OptionTrips, Progress, Selection, Solution, Trips, tables};
 
-/// Per tier, the flows of every edge and class that pays each edge's link.
+/// Per tier, each edge's flow, plus those of the edges and classes that share its link.
 fn joint_flows(oracle: &Sweeper, flows: &Flows) -> Vec<Vec<f64>> {
     let network = oracle.network();
-    let edges = |tier: &Tier| tier.as_graph().map_or(0, |graph| graph.fixed.len());
-    let owners: Vec<Vec<(usize, usize)>> = network
-        .tiers
-        .iter()
-        .enumerate()
-        .map(|(at, tier)| (0..edges(tier)).map(|e| network.owner(at, e)).collect())
-        .collect();
-    let mut joint: Vec<Vec<f64>> = owners.iter().map(|edges| vec![0.0; edges.len()]).collect();
-    for (owners, flows) in owners.iter().zip(&flows.tiers) {
-        owners.iter().zip(flows).for_each(|(&(tier, edge), flow)| joint[tier][edge] += flow);
+    let mut joint = flows.tiers.clone();
+    for (at, flows) in
+        flows.tiers.iter().enumerate().filter(|(at, _)| network.tiers[*at].as_graph().is_some())
+    {
+        for (edge, flow) in flows.iter().enumerate().filter(|(_, flow)| **flow > 0.0) {
+            let owner = network.owner(at, edge);
+            if owner != (at, edge) {
+                joint[owner.0][owner.1] += flow;
+            }
+        }
     }
-    owners.iter().map(|owners| owners.iter().map(|&(tier, edge)| joint[tier][edge]).collect()).collect()
+    joint
 }
 
 /// The flows of the graph tiers, with classes in vehicles.

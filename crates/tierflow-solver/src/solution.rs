@@ -119,7 +119,7 @@ impl EdgeResults {
         &self.flow
     }
 
-    /// The flow of all edges and classes on each edge's link, in the unit of its capacity.
+    /// Each edge's flow plus those of the edges and classes that share its link, in the unit of its capacity.
     pub fn joint_flow(&self) -> &[f64] {
         &self.joint_flow
     }

@@ -33,7 +33,7 @@ fn logit<const FMA: bool>(gamma: f64, alternatives: &mut [Lanes]) -> Lanes {
     }
     for l in 0..LANES {
         let total = if sum[l] > 1.0 { sum[l] } else { 1.0 };
-        best[l] -= gamma * ln::<FMA>(total);
+        best[l] -= gamma * ln::<FMA>(total, 0.0);
         sum[l] = total.recip();
     }
     for weight in alternatives {

@@ -33,12 +33,12 @@ pub fn exp<const FMA: bool>(x: f64) -> f64 {
     if x >= -700.0 { scaled } else { 0.0 }
 }
 
-/// ln x for a normal x > 0; some finite number otherwise.
+/// ln(x · 2^shift) for a normal x > 0 and a whole `shift`; some finite number for any other x.
 #[inline(always)]
-pub fn ln<const FMA: bool>(x: f64) -> f64 {
+pub fn ln<const FMA: bool>(x: f64, shift: f64) -> f64 {
     // x = 2ᵏ·m with m in [1/√2, √2), and ln m = 2 atanh s with s = (m − 1)/(m + 1).
     let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let k = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - (ROUNDER + 1023.0);
+    let k = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - (ROUNDER + 1023.0) + shift;
     let m = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
     let s = (m - 1.0) / (m + 1.0);
     let mut series = 2.0 / 19.0;
@@ -57,7 +57,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
             let x = -700.0 * random.f64().powi(4);
-            for (exp, ln) in [(exp::<true>(x), ln::<true>(x.exp())), (exp::<false>(x), ln::<false>(x.exp()))]
+            for (exp, ln) in
+                [(exp::<true>(x), ln::<true>(x.exp(), 0.0)), (exp::<false>(x), ln::<false>(x.exp(), 0.0))]
             {
                 assert!((exp / x.exp() - 1.0).abs() < 1e-15, "exp {x}");
                 assert!((ln - x.exp().ln()).abs() <= 1e-15 * x.abs(), "ln of exp {x}");

@@ -19,6 +19,9 @@ pub const JOIN: u32 = u32::MAX;
 /// A sum is trusted from 2⁻⁸⁰⁰ up: what underflowed on the way is below 2⁻¹⁰²², and grows by at most 2¹⁰⁰.
 const TRUSTED_BITS: i64 = 800;
 
+/// Arcs whose flows are summed across lanes together.
+const BATCH: usize = 64;
+
 /// The state of a sweep.
 #[derive(Debug, Default)]
 pub struct Slots {
@@ -169,6 +172,9 @@ vectorised! {
     fn sum_backward<N: Weight>(pass: Pass<N>, slots: &mut Slots, flows: &mut [f64]) {
         check(&pass, slots);
         let (x, scale) = (&mut slots.x[..], &slots.scale[..]);
+        // An arc's flow is first summed to eight lanes. Those are added up later, many arcs at a time, which
+        // keeps the shuffles out of the main loop.
+        let mut pending = [[0.0; 8]; BATCH];
         for row in (0..pass.rows.rows()).rev() {
             let range = pass.rows.range(row);
             if range.is_empty() {
@@ -178,7 +184,7 @@ vectorised! {
             let own = if N::WIDE { scale[pass.write + row].exponent } else { 0 };
             let mut sum = Lanes::ZERO;
             let arcs = pass.rows.slots(row).iter().zip(&pass.weights[range.clone()]);
-            for ((&slot, weight), flow) in arcs.zip(&mut flows[range]) {
+            for ((&slot, weight), at) in arcs.zip(range).rev() {
                 let Wide { mantissa: mut weight, exponent } = weight.wide();
                 if N::WIDE {
                     weight *= power_of_two(exponent + own - other_end!(scale, pass, slot).exponent);
@@ -191,7 +197,10 @@ vectorised! {
                 for l in 0..LANES {
                     sum[l] = mul_add::<FMA>(weight, head[l], sum[l]);
                 }
-                *flow = mul_add::<FMA>(weight, sum8(parts), *flow);
+                pending[at % BATCH] = std::array::from_fn(|l| weight * parts[l]);
+                if at % BATCH == 0 {
+                    flows[at..].iter_mut().zip(&pending).for_each(|(flow, parts)| *flow += sum8(*parts));
+                }
             }
             x[pass.write + row] = sum;
         }
@@ -204,14 +213,15 @@ vectorised! {
         let (mut failed, mut largest_cost) = (Lanes::ZERO, Lanes::ZERO);
         for (&(slot, reach), cost) in ends.iter().zip(costs).filter(|(end, _)| end.1 & lanes != 0) {
             let (sum, wanted) = (&slots.x[slot as usize], u64::from(reach & lanes));
-            let shift = if N::WIDE { slots.scale[slot as usize].exponent as f64 * LN_2 } else { 0.0 };
+            let shift = if N::WIDE { slots.scale[slot as usize].exponent } else { 0 };
             for l in 0..LANES {
-                let log = ln::<FMA>(sum[l]) + shift;
+                let log = ln::<FMA>(sum[l], shift as f64);
                 let wanted = wanted & (1 << l) != 0;
                 cost[l] = if wanted { -gamma * log } else { cost[l] };
                 failed[l] = if wanted & !((sum[l] >= least) & (sum[l] <= most)) { 1.0 } else { failed[l] };
                 if N::WIDE {
-                    largest_cost[l] = if wanted & (log.abs() > largest_cost[l]) { log.abs() } else { largest_cost[l] };
+                    let size = log.abs();
+                    largest_cost[l] = if wanted & (size > largest_cost[l]) { size } else { largest_cost[l] };
                 }
             }
         }
@@ -347,18 +357,16 @@ impl Sweep for Cheapest {
 
 vectorised! {
     /// Does `count` multiply-adds on a block's lanes, with data in the first cache: the floor under a sweep.
-    pub fn peak_multiply_adds(count: usize) -> f64 {
+    pub fn peak_multiply_adds(count: usize) -> [Lanes; 2] {
         let data = std::hint::black_box([Lanes([1.0; LANES]); 64]);
-        let mut sums = [Lanes::ZERO; 2];
-        for round in 0..count / data.len() {
-            for pair in data.as_chunks::<2>().0 {
-                for (sum, term) in sums.iter_mut().zip(pair) {
-                    for l in 0..LANES {
-                        sum[l] = mul_add::<FMA>(round as f64, term[l], sum[l]);
-                    }
-                }
+        let (mut even, mut odd, weight) = (Lanes::ZERO, Lanes::ZERO, data[0][0]);
+        for at in (0..count).step_by(2) {
+            let (first, second) = (&data[at % 64], &data[(at + 1) % 64]);
+            for l in 0..LANES {
+                even[l] = mul_add::<FMA>(weight, first[l], even[l]);
+                odd[l] = mul_add::<FMA>(weight, second[l], odd[l]);
             }
         }
-        sums[0].sum() + sums[1].sum()
+        [even, odd]
     }
 }

@@ -5,22 +5,19 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use rayon::prelude::*;
 use tierflow_model::Result;
 
+use super::ends::Ends;
 use super::factor::Factor;
 use super::order::Pattern;
 use super::schedule::{Ascent, Descent};
 use super::topology::Topology;
-use super::{
-    NONE, Request, Router, Scratch, Size, backward_in_groups, divergence, find_ends, forward_in_groups,
-    gather,
-};
+use super::{NONE, Request, Router, Scratch, Size, divergence, gather};
 use crate::kernel::{LANES, Lanes, Mask, Pass, Sweep};
 use crate::network::Graph;
 use crate::number::{Cheapest, Wide};
 
 struct Visit {
     ascent: Ascent,
-    ends: Vec<(u32, Mask)>,
-    idle: Vec<u32>,
+    ends: Ends,
 }
 
 /// What depends on the costs.
@@ -97,13 +94,13 @@ impl All {
         let ascent = self.descent.ascent(&self.pattern, sources);
         let reach = self.descent.reach(&ascent);
         let slot = |rank: u32| self.descent.slot.get(rank as usize).copied().unwrap_or(NONE);
-        let (ends, idle) = find_ends(
+        let ends = Ends::new(
             request,
             |node| slot(self.rank(self.topology.sink[node as usize])),
             |slot| reach[slot as usize],
             self.sinks.iter().map(|&sink| slot(sink)),
         );
-        Visit { ascent, ends, idle }
+        Visit { ascent, ends }
     }
 
     fn metric<N: Sweep>(&self, costs: &[f64]) -> Result<Metric<N>, usize> {
@@ -134,7 +131,7 @@ impl All {
     ) -> bool {
         let divide = matches!(self.numbers, Some(Numbers::Wide(_)));
         let sweep = |lanes, scratch: &mut Scratch| self.sweep(metric, visit, lanes, scratch);
-        let wide = forward_in_groups::<N>(&visit.ends, self.gamma, divide, scratch, costs, sweep);
+        let wide = visit.ends.forward::<N>(self.gamma, divide, scratch, costs, sweep);
         if wide != Some(false) {
             self.needs_wide.store(true, Relaxed);
         }
@@ -155,7 +152,7 @@ impl All {
         let (down_flows, up_flows) = flows.split_at_mut(down.arcs());
         let weights = &gather(up.ids(), &metric.swept);
         let forward = |lanes, scratch: &mut Scratch| self.sweep(metric, visit, lanes, scratch);
-        backward_in_groups::<N>(&visit.ends, &visit.idle, scratch, trips, forward, |scratch| {
+        visit.ends.backward::<N>(scratch, trips, forward, |scratch| {
             let pass = Pass { rows: down, weights: &metric.by_tail, read: 0, write: 0, joins: &[] };
             N::backward(pass, &mut scratch.slots, down_flows);
             N::backward(Pass { rows: up, weights, write: down.rows(), ..pass }, &mut scratch.slots, up_flows);
@@ -175,7 +172,7 @@ impl Router for All {
     }
 
     fn ends(&self, visit: usize) -> &[(u32, Mask)] {
-        &self.visits[visit].ends
+        &self.visits[visit].ends.slots
     }
 
     fn customise(&mut self, graph: &Graph, costs: &[f64], again: bool) -> Result<()> {

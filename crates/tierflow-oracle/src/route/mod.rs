@@ -1,7 +1,9 @@
 //! Route choice on one graph level, for blocks of origins.
 
 mod all;
+mod dissect;
 mod divergence;
+mod ends;
 mod factor;
 mod order;
 mod schedule;
@@ -83,74 +85,4 @@ pub fn router(graph: &Graph, usable: &[bool], origins: &[u32], destinations: &[u
 /// The weights of the arcs with these ids; an id beyond `weights` is an artificial arc, of weight one.
 fn gather<N: Sweep>(ids: &[u32], weights: &[N]) -> Vec<N> {
     ids.iter().map(|&id| weights.get(id as usize).copied().unwrap_or(N::ONE)).collect()
-}
-
-/// Sweeps forward and reads the soft-mins. Returns whether they needed wide numbers.
-///
-/// Lanes share their exponents, so origins whose costs differ by over 550 γ cannot be swept together. If
-/// `divide` is set they are then halved until they can, as one alone always can. Otherwise it returns `None`.
-fn forward_in_groups<N: Sweep>(
-    ends: &[(u32, Mask)],
-    gamma: f64,
-    divide: bool,
-    scratch: &mut Scratch,
-    costs: &mut [Lanes],
-    sweep: impl Fn(Mask, &mut Scratch),
-) -> Option<bool> {
-    costs.fill(Lanes::INFINITY);
-    scratch.groups.clear();
-    let mut waiting = vec![ends.iter().fold(0, |lanes, end| lanes | end.1)];
-    let mut wide = false;
-    while let Some(lanes) = waiting.pop().filter(|&lanes| lanes != 0) {
-        sweep(lanes, scratch);
-        let range = N::read(&scratch.slots, ends, lanes, gamma, costs);
-        wide |= range.wide;
-        if range.failed != 0 && !divide {
-            return None;
-        }
-        if range.failed == 0 || lanes.count_ones() == 1 {
-            scratch.groups.push(lanes);
-        } else {
-            let upper = (0..lanes.count_ones() / 2).fold(lanes, |rest, _| rest & (rest - 1));
-            waiting.extend([upper, lanes & !upper]);
-        }
-    }
-    Some(wide)
-}
-
-/// Sweeps backward for each group of [`forward_in_groups`]. `idle` are the slots at which no trips end.
-fn backward_in_groups<N: Sweep>(
-    ends: &[(u32, Mask)],
-    idle: &[u32],
-    scratch: &mut Scratch,
-    trips: &[Lanes],
-    forward: impl Fn(Mask, &mut Scratch),
-    mut backward: impl FnMut(&mut Scratch),
-) {
-    for (i, lanes) in std::mem::take(&mut scratch.groups).into_iter().rev().enumerate() {
-        if i > 0 {
-            forward(lanes, scratch);
-        }
-        N::load(&mut scratch.slots, ends, lanes, trips);
-        idle.iter().for_each(|&slot| scratch.slots.clear(slot as usize));
-        backward(scratch);
-    }
-}
-
-/// The `ends` of a request and the slots among `all_ends` that it leaves idle, given each destination node's
-/// slot and the lanes that reach each slot.
-fn find_ends(
-    request: &Request,
-    slot_of: impl Fn(u32) -> u32,
-    reach: impl Fn(u32) -> Mask,
-    all_ends: impl Iterator<Item = u32>,
-) -> (Vec<(u32, Mask)>, Vec<u32>) {
-    let end = |(node, wanted): (&Option<u32>, &Mask)| match node.map_or(NONE, &slot_of) {
-        NONE => (NONE, 0),
-        slot => (slot, reach(slot) & wanted),
-    };
-    let ends: Vec<(u32, Mask)> = request.destinations.iter().zip(request.wanted).map(end).collect();
-    let mut used: Vec<u32> = ends.iter().filter(|end| end.1 != 0).map(|end| end.0).collect();
-    used.sort_unstable();
-    (ends, all_ends.filter(|slot| used.binary_search(slot).is_err()).collect())
 }

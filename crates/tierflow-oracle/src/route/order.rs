@@ -1,15 +1,16 @@
 //! The order of elimination, and the shortcuts that it needs.
 //!
-//! Eliminating a vertex joins each of its in-neighbours to each of its out-neighbours. The order is greedy on
-//! the directed graph, so one-way streets need few shortcuts and acyclic parts none. It has three stages:
+//! Eliminating a vertex joins each of its in-neighbours to each of its out-neighbours. The order has four stages:
 //!
-//! 1. vertices whose removal adds hardly any arcs, such as chains; no sweep ever visits them;
-//! 2. the sources and sinks, which need no shortcut;
-//! 3. the rest, fewest shortcuts first.
+//! 1. vertices with one way in or one way out, whose removal adds no arcs; no sweep ever visits them;
+//! 2. the sources and sinks;
+//! 3. what is acyclic, which like them needs no shortcut;
+//! 4. the rest by nested dissection, and within a cut or a small piece by fewest shortcuts on the directed graph.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::dissect::{self, MOST_DEPTH};
 use super::topology::Topology;
 use crate::kernel::Rows;
 
@@ -36,10 +37,6 @@ struct Graph {
     swept: Vec<bool>,
     mark: Vec<u64>,
     stamp: u64,
-}
-
-fn knob(name: &str, default: i64) -> i64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
 impl Graph {
@@ -99,6 +96,19 @@ impl Graph {
         (self.into[vertex], self.out[vertex]) = (tails, heads);
     }
 
+    /// The neighbours of the vertices that are left, whichever way their arcs run.
+    fn undirected(&self) -> Rows {
+        let mut arcs = Vec::new();
+        for vertex in (0..self.gone.len()).filter(|&vertex| !self.gone[vertex]) {
+            let mut others: Vec<u32> = self.out[vertex].iter().chain(&self.into[vertex]).copied().collect();
+            others.retain(|&other| !self.gone[other as usize]);
+            others.sort_unstable();
+            others.dedup();
+            arcs.extend(others.into_iter().map(|other| (vertex as u32, other, 0)));
+        }
+        Rows::new(self.gone.len(), arcs.into_iter())
+    }
+
     /// Eliminates vertices below `inner` by rising `score`, until it has none to give.
     fn eliminate_by(&mut self, inner: usize, score: impl Fn(&Self, usize) -> Option<u32>) {
         let key = |score: u32, vertex: usize| Reverse(u64::from(score) << 32 | vertex as u64);
@@ -133,20 +143,24 @@ impl Pattern {
     pub fn new(topology: &Topology) -> Self {
         let (count, inner) = (topology.vertices, topology.inner.len());
         let mut graph = Graph::new(topology);
-        let (slack, late) = (knob("SLACK", 1), knob("LATE", 4) as u32);
-        graph.eliminate_by(inner, |graph, vertex| {
-            let (into, out) = (i64::from(graph.degree[vertex].0), i64::from(graph.degree[vertex].1));
-            let added = into * out - into - out;
-            (added <= slack).then(|| ((added + 1) * 64 + (into + out).min(63)).max(0) as u32)
-        });
-        (0..inner).for_each(|vertex| graph.swept[vertex] = false);
-        (inner..count).for_each(|vertex| graph.eliminate(vertex));
-        // Of the vertices that need no shortcut, those with no way out go first: that puts an acyclic part
-        // into the downward sweep, whose schedule all blocks share.
         graph.eliminate_by(inner, |graph, vertex| {
             let (into, out) = graph.degree[vertex];
-            let factor = if graph.swept[vertex] { late } else { 4 };
-            Some(into.saturating_mul(out).saturating_mul(factor).saturating_add(u32::from(out > 0)))
+            (into.min(out) <= 1).then_some(into.saturating_add(out))
+        });
+        graph.swept[..inner].fill(false);
+        (inner..count).for_each(|vertex| graph.eliminate(vertex));
+        // Those with no way out go first: that puts an acyclic part into the downward sweep, whose schedule all
+        // blocks share.
+        graph.eliminate_by(inner, |graph, vertex| {
+            let (into, out) = graph.degree[vertex];
+            (into == 0 || out == 0).then_some(u32::from(out > 0))
+        });
+        let depth = dissect::depths(graph.undirected());
+        graph.eliminate_by(inner, |graph, vertex| {
+            let (into, out) = graph.degree[vertex];
+            // Every block pays for the arcs into a swept vertex, and those below it escape if they go first.
+            let shortcuts = into.saturating_mul(out).saturating_mul(if graph.swept[vertex] { 4 } else { 1 });
+            Some((MOST_DEPTH - depth[vertex]) << 26 | shortcuts.min((1 << 26) - 1))
         });
 
         let mut rank = vec![0; count];

@@ -7,9 +7,10 @@
 use rayon::prelude::*;
 use tierflow_model::Result;
 
+use super::ends::Ends;
 use super::schedule::Stage;
 use super::topology::Topology;
-use super::{NONE, Request, Router, Scratch, Size, backward_in_groups, find_ends, forward_in_groups, gather};
+use super::{NONE, Request, Router, Scratch, Size, gather};
 use crate::kernel::{LANES, Lanes, Mask, Pass, Rows, Sweep};
 use crate::network::Graph;
 use crate::number::{Cheapest, Wide};
@@ -20,8 +21,7 @@ const SLOT_BUDGET: usize = 1 << 15;
 struct Visit {
     /// Per lane, the vertex at which its walks start.
     starts: [u32; LANES],
-    ends: Vec<(u32, Mask)>,
-    idle: Vec<u32>,
+    ends: Ends,
 }
 
 /// The weights by head and by tail.
@@ -108,13 +108,13 @@ impl Walks {
             }
         }
         let last_layer = (self.length(self.segments() - 1) * self.width()) as u32;
-        let (ends, idle) = find_ends(
+        let ends = Ends::new(
             request,
             |node| through(&self.total, self.topology.sink[node as usize]).saturating_add(last_layer),
             |slot| reach[(slot - last_layer) as usize],
             last_layer..last_layer + self.width() as u32,
         );
-        Visit { starts, ends, idle }
+        Visit { starts, ends }
     }
 
     /// Makes the layers of a segment from its checkpoint.
@@ -151,7 +151,7 @@ impl Walks {
         costs: &mut [Lanes],
     ) -> bool {
         let sweep = |lanes, scratch: &mut Scratch| self.sweep(&weights[0], visit, lanes, scratch);
-        forward_in_groups::<N>(&visit.ends, self.gamma, true, scratch, costs, sweep).is_some()
+        visit.ends.forward::<N>(self.gamma, true, scratch, costs, sweep).is_some()
     }
 
     fn load<N: Sweep>(
@@ -164,7 +164,7 @@ impl Walks {
     ) {
         let (rows, width) = (&self.stage.by_tail, self.width());
         let forward = |lanes, scratch: &mut Scratch| self.sweep(&weights[0], visit, lanes, scratch);
-        backward_in_groups::<N>(&visit.ends, &visit.idle, scratch, trips, forward, |scratch| {
+        visit.ends.backward::<N>(scratch, trips, forward, |scratch| {
             for segment in (0..self.segments()).rev() {
                 if segment + 1 < self.segments() {
                     // The checkpoint of the segment just done is free to carry the derivatives over.
@@ -212,7 +212,7 @@ impl Router for Walks {
     }
 
     fn ends(&self, visit: usize) -> &[(u32, Mask)] {
-        &self.visits[visit].ends
+        &self.visits[visit].ends.slots
     }
 
     fn customise(&mut self, graph: &Graph, costs: &[f64], _: bool) -> Result<()> {
