@@ -1,6 +1,7 @@
 //! Tests of the real binary, a module per topic. Those on real data run only when `TIERFLOW_DATA` is set.
 
 mod harness;
+mod logit;
 
 mod city;
 mod cli;

@@ -28,7 +28,6 @@
 //! assert!((solution.edges()[0].flow()[0] - 500.0).abs() < 0.01);
 //! # Ok::<(), tierflow_model::Error>(())
 //! ```
-#![allow(dead_code)]
 
 mod accelerated;
 mod certificate;

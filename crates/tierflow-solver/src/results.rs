@@ -1,7 +1,7 @@
 //! Turns a method's outcome into the results that users read.
 
 use tierflow_model::{Level, Result};
-use tierflow_oracle::internal::{Flows, Price, Tier};
+use tierflow_oracle::internal::{Flows, Price};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;

@@ -113,7 +113,7 @@ impl Measure {
         shift(oracle, 0.0);
         if precise {
             // Digits beyond the precision would show one boarding as 1.000000002.
-            let scale = 10f64.powf(7.0 - (total / count).log10().ceil());
+            let scale = 10f64.powf(7.0 - (total / count).log10().floor());
             expected.iter_mut().flatten().for_each(|value| *value = (*value * scale).round() / scale + 0.0);
         }
         Ok(expected)
