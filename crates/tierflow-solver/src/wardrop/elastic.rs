@@ -4,12 +4,12 @@
 //! result, and balances them. The expected costs then take an Anderson step towards those that came out.
 
 use tierflow_model::Result;
-use tierflow_oracle::internal::{Departures, Network, Price, Tier};
+use tierflow_oracle::internal::{Departures, Network};
 use tierflow_oracle::{Oracle, Sweeper};
 
-use super::anderson::Anderson;
 use super::assignment::Assignment;
 use super::bush::Bush;
+use super::feedback::Feedback;
 use super::graph::Graph;
 use super::links::prices;
 use super::{Best, is_plain_wardrop, no_flows};
@@ -49,30 +49,6 @@ fn assignment(network: &Network, tiers: &[usize], departures: &[Departures]) -> 
     Ok(Assignment::new(graphs, bushes, network.links.len()))
 }
 
-/// Per link, whether the bushes use it, and the change in cost that changes its demand by a factor of about
-/// e: the least gamma of the logit graphs on it, or else of the choices above.
-fn link_roles(network: &Network, tiers: &[usize]) -> (Vec<bool>, Vec<f64>) {
-    let above = network.tiers.iter().filter(|tier| tier.as_leaf().is_none()).map(Tier::gamma);
-    let above = above.filter(|&gamma| gamma > 0.0).fold(f64::INFINITY, f64::min);
-    let (mut routed, mut scales) =
-        (vec![false; network.links.len()], vec![f64::INFINITY; network.links.len()]);
-    for (at, tier) in network.tiers.iter().enumerate() {
-        let links: Vec<u32> = match tier {
-            Tier::Graph(graph) => {
-                let link = |price: &Price| if let Price::Link(link) = *price { Some(link) } else { None };
-                graph.price.iter().filter_map(link).collect()
-            }
-            Tier::Destinations(level) => level.link.iter().flatten().copied().collect(),
-            Tier::Choice(_) => Vec::new(),
-        };
-        for link in links.into_iter().map(|link| link as usize) {
-            routed[link] |= tiers.contains(&at);
-            scales[link] = scales[link].min(if tiers.contains(&at) { above } else { tier.gamma() });
-        }
-    }
-    (routed, scales)
-}
-
 pub(super) fn solve(
     oracle: &mut Sweeper,
     tiers: &[usize],
@@ -82,15 +58,15 @@ pub(super) fn solve(
 ) -> Result<Outcome> {
     let network = &oracle.network().clone();
     let links = &network.links;
-    let (routed, scales) = link_roles(network, tiers);
+    let mut feedback = Feedback::new(network, tiers, start);
+    let routed = feedback.routed.clone();
     let demand = oracle.trips().total.max(f64::MIN_POSITIVE);
-    let mut expected = start.to_vec();
-    let mut above = oracle.hand_over(&expected, tiers)?;
+    let mut above = feedback.choose(oracle, f64::INFINITY, monitor)?;
     let mut roads = assignment(network, tiers, &above.departures)?;
     let mut flows = no_flows(network);
     let mut queues = roads.begin(links, start, |link| routed[link], &above.link_flows, &mut flows);
 
-    let (mut best, mut anderson) = (Best::new(PATIENCE), Anderson::default());
+    let mut best = Best::new(PATIENCE);
     let (mut surveys, mut goal) = (1, f64::INFINITY);
     let mut watch = Watch::default();
     let status = loop {
@@ -101,10 +77,11 @@ pub(super) fn solve(
 
         // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other
         // costs, but what they pay in entropy and constants is known: their value less their links' part.
+        let expected = &feedback.expected;
         let mut costs = prices(&queues, &roads.flows);
         (0..links.len()).filter(|&link| !routed[link]).for_each(|link| costs[link] = expected[link]);
         let value = oracle.value(&costs)?;
-        let paid = above.value - dot(&above.link_flows, &expected) + dot(&roads.flows, &costs) + fixed_cost;
+        let paid = above.value - dot(&above.link_flows, expected) + dot(&roads.flows, &costs) + fixed_cost;
         let mut bounds =
             Bounds::new(network, &costs, &roads.flows, value, fixed_cost + above.fixed_cost, demand);
         bounds.gap += super::excess(paid, value);
@@ -119,29 +96,17 @@ pub(super) fn solve(
         goal = bounds.gap;
         watch.observe(network, &costs)?;
 
-        // Each link's step is the one that would settle it alone, were its flow to fall as exp(−cost/scale).
-        let residual = |(at, link): (usize, &tierflow_oracle::internal::Link)| {
-            let (flow, scale) = (roads.flows[at], scales[at]);
-            let price = if routed[at] { costs[at] } else { link.cost.cost(flow) };
-            let step = (price - expected[at]) / (1.0 + link.cost.slope(flow) * flow / scale);
-            match link.limit {
-                Some(limit) if !routed[at] && flow > 0.0 => step.max(scale * (flow / limit).ln()),
-                _ => step,
-            }
-        };
-        let residual: Vec<f64> = links.iter().enumerate().map(residual).collect();
         if bounds.gap > 10.0 * best_bounds.gap {
-            anderson.forget();
+            feedback.outer.forget();
         }
-        expected = anderson.next(&expected, &residual, &roads.flows, 0.7);
-        expected.iter_mut().zip(links).for_each(|(cost, link)| *cost = cost.max(link.cost.cost(0.0)));
+        feedback.follow(&roads.flows, &costs);
         let misfit = queues.misfit(&roads.flows);
         if misfit > 0.5 * bounds.gap {
             queues.update(&roads.flows, misfit);
-            anderson.restart();
+            feedback.outer.restart();
         }
 
-        above = oracle.hand_over(&expected, tiers)?;
+        above = feedback.choose(oracle, 0.03 * best_bounds.gap, monitor)?;
         for (bush, row) in roads.bushes.iter_mut().zip(std::mem::take(&mut above.departures)) {
             bush.trips = row.trips;
         }

@@ -8,6 +8,7 @@ mod assignment;
 mod bush;
 mod contract;
 mod elastic;
+mod feedback;
 mod graph;
 mod links;
 mod lone;

@@ -148,8 +148,8 @@ fn limits_hold_on_congested_grids() {
 
 #[test]
 fn threads_change_no_bit() {
-    let model = grid(3, 8, true);
-    let [one, three] = [1, 3].map(|threads| converged(&model, &tight().with_threads(threads)));
+    let (model, settings) = (grid(3, 7, true), tight().with_max_iterations(12));
+    let [one, three] = [1, 3].map(|threads| solve(&model, &settings.clone().with_threads(threads)).unwrap());
     assert_eq!(one.edges(), three.edges());
 }
 

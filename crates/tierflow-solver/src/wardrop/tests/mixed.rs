@@ -129,6 +129,21 @@ fn doubly_constrained_gamma_0_solves_the_transportation_problem() {
 }
 
 #[test]
+fn wardrop_roads_under_doubly_constrained_destinations_follow_the_gravity_model() {
+    let (mut levels, ..) = grid(4, 5, false).into_parts();
+    let zones = [("0", 900.0, 0.0), ("4", 500.0, 0.0), ("20", 0.0, 1100.0), ("24", 0.0, 300.0)];
+    let zones = zones.map(|(id, productions, attractions)| Zone::new(id, productions, attractions));
+    let first = DestinationLevel::new("where", 3.0, "road", zones.into()).with_constraint(Constraint::Doubly);
+    levels.insert(0, first.into());
+    let solution = converged(&model(levels, Demand::new()), &tight());
+    assert_eq!(solution.method(), "bush");
+    let [trips, cost] = ["trips", "cost"].map(|name| solution.trip_table().column(name).unwrap());
+    assert!((trips[0] + trips[2] - 1100.0).abs() < 1e-4 && (trips[0] + trips[1] - 900.0).abs() < 1e-4);
+    let odds = (trips[0] * trips[3] / (trips[1] * trips[2])).ln();
+    assert!((3.0 * odds + cost[0] + cost[3] - cost[1] - cost[2]).abs() < 1e-6);
+}
+
+#[test]
 fn select_link_counts_the_trips_of_each_mode() {
     for top in [0.0, 4.0] {
         let model = model([mode(top).into(), roads(0.0).into(), rail(1.0).into()], trips(2000.0));
