@@ -33,18 +33,15 @@ const LINK_HEADER: [&str; 18] = [
 /// in vehicles, and the demand only if that level is the first. [`Gmns`](crate::Gmns) reads the folder back.
 pub fn export_gmns(model: &Model, level: Option<&str>, folder: impl AsRef<Path>) -> Result<Vec<String>> {
     let level = choose(model, level)?;
-    if let Some(edge) = level.edges().iter().find(|edge| edge.kind() != EdgeKind::Priced) {
-        let cause = format!(
-            "edge {} of `{}` is shared or nested, which GMNS cannot hold",
-            quoted(edge.id()),
-            level.name()
-        );
+    if let Some(edge) = level.edges().iter().find(|edge| matches!(edge.kind(), EdgeKind::Nested { .. })) {
+        let cause =
+            format!("edge {} of `{}` is nested, which GMNS cannot hold", quoted(edge.id()), level.name());
         return Err(Error::new(cause).advice("export the level that has the streets"));
     }
     let is_first = model.find_level(level.name()) == Some(0);
     let out = Staged::new(folder)?;
     write_nodes(model, level, &out.path().join("node.csv"))?;
-    write_links(level, &out.path().join("link.csv"))?;
+    write_links(model, level, &out.path().join("link.csv"))?;
     write_config(level, &out.path().join("config.csv"))?;
     if is_first && model.demand().total() > 0.0 {
         write_demand(model.demand(), level.occupancy(), &out.path().join("demand.csv"))?;
@@ -52,6 +49,10 @@ pub fn export_gmns(model: &Model, level: Option<&str>, folder: impl AsRef<Path>)
     let count = |is_lost: fn(&Edge) -> bool| level.edges().iter().filter(|edge| is_lost(edge)).count();
     let losses = [
         (count(Edge::is_closed), "closed edges are left out"),
+        (
+            count(|edge| edge.kind() != EdgeKind::Priced),
+            "edges that share a link become copies of it, which congest apart",
+        ),
         (count(|edge| edge.limit().is_some()), "edges lose their hard limit"),
         (
             count(|edge| !matches!(edge.delay(), Delay::Bpr { .. })),
@@ -95,24 +96,34 @@ fn write_nodes(model: &Model, level: &GraphLevel, path: &Path) -> Result<()> {
     out.finish()
 }
 
-fn write_links(level: &GraphLevel, path: &Path) -> Result<()> {
+/// The edge whose time and capacity `edge` has: itself, or the one whose link it shares.
+fn priced<'a>(model: &'a Model, edge: &'a Edge) -> &'a Edge {
+    let EdgeKind::Shared { level, id, .. } = edge.kind() else { return edge };
+    model.graph(level).and_then(|level| Some(&level.edges()[level.find_edge(id)?])).unwrap_or(edge)
+}
+
+fn write_links(model: &Model, level: &GraphLevel, path: &Path) -> Result<()> {
     let mut out = TableWriter::create(path, &LINK_HEADER)?;
-    for edge in level.edges().iter().filter(|edge| !edge.is_closed()) {
-        let text = |key: &str| edge.attribute(key).unwrap_or_default();
+    for edge in level.edges() {
+        let link = priced(model, edge);
+        if edge.is_closed() || link.is_closed() {
+            continue;
+        }
+        let text = |key: &str| edge.attribute(key).or(link.attribute(key)).unwrap_or_default();
         let number =
             |key: &str| text(key).parse().ok().filter(|value: &f64| value.is_finite() && *value >= 0.0);
         let speed =
-            number("length").map(|km| 60.0 * km / edge.time()).filter(|speed| (1e-6..1e6).contains(speed));
-        let capacity = edge.capacity().map(|persons| persons / level.occupancy());
+            number("length").map(|km| 60.0 * km / link.time()).filter(|speed| (1e-6..1e6).contains(speed));
+        let capacity = link.capacity().map(|persons| persons / level.occupancy());
         let facility = ["facility_type", "highway", "kind"].into_iter().find_map(|key| edge.attribute(key));
-        let (b, power) = match *edge.delay() {
+        let (b, power) = match *link.delay() {
             Delay::Bpr { b, power, .. } => (Some(b), Some(power)),
             _ => (None, None),
         };
         out.text(edge.id()).label(text("name")).text(edge.from()).text(edge.to()).text("true");
         out.number(number("length")).number(speed).number(1.0).number(capacity);
         out.label(facility.unwrap_or_default()).text("auto").number(number("toll"));
-        out.number(edge.time()).number(capacity).number(b).number(power).number(edge.fixed());
+        out.number(link.time()).number(capacity).number(b).number(power).number(edge.fixed());
         out.label(text("geometry")).end_row()?;
     }
     out.finish()

@@ -147,6 +147,19 @@ fn an_export_imports_to_the_same_costs_and_demand() {
 }
 
 #[test]
+fn a_shared_edge_is_exported_as_a_copy_of_its_link_in_vehicles() {
+    let mut level = GraphLevel::new("streets", 0.0).with_occupancy(1.25);
+    level.add_edge(Edge::new("main", "a", "b").with_time(3.0).with_capacity(1000.0));
+    level.add_edge(Edge::new("again", "c", "b").sharing("streets", "main"));
+    let model = tierflow_model::Model::builder().level(level).build().unwrap();
+    let scratch = tempfile::tempdir().unwrap();
+    assert!(export_gmns(&model, None, scratch.path()).unwrap()[0].starts_with("1 edges that share a link"));
+    let import = Gmns::new(scratch.path()).import().unwrap();
+    let copy = &road(&import).edges()[1];
+    assert_eq!((copy.id(), copy.time(), copy.capacity()), ("again", 3.0, Some(800.0)));
+}
+
+#[test]
 fn faults_name_file_line_and_cause() {
     for (file, text, words) in [
         ("link.csv", LINKS.replace("a,1,2", "a,1,9"), "link.csv, line 2: node `9` is not in node.csv"),

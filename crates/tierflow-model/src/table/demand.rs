@@ -46,6 +46,15 @@ pub struct DemandTable {
     warnings: Vec<String>,
 }
 
+fn misshapen(path: &Path, cause: &str, line: u64) -> Error {
+    let advice = "a list needs the header `origin,destination,trips`; a matrix needs the same zone ids in its \
+                  first row and first column";
+    Error::new(format!("the demand is neither a list nor a square matrix: {cause}"))
+        .file(path)
+        .line(line)
+        .advice(advice)
+}
+
 impl DemandTable {
     /// Reads a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
@@ -68,7 +77,9 @@ impl DemandTable {
         let mut demand = Self::default();
         let table = if is_matrix {
             let mut table = Table::open(path, text, encoding, widest, &[])?;
-            table.fill(usize::MAX)?;
+            table
+                .fill(usize::MAX)
+                .map_err(|error| misshapen(path, error.cause(), error.line_number().unwrap_or(0)))?;
             table.verbatim.extend(verbatim.then_some(0));
             demand.read_matrix(&table, verbatim)?;
             table
@@ -141,12 +152,7 @@ impl DemandTable {
     }
 
     fn read_matrix(&mut self, table: &Table, verbatim: bool) -> Result<(), Error> {
-        let advice = "a list needs the header `origin,destination,trips`; a matrix needs the same zone ids in its \
-                      first row and first column";
-        let unshaped = |cause: String, line: u64| {
-            let cause = format!("the demand is neither a list nor a square matrix: {cause}");
-            Error::new(cause).file(table.path()).line(line).advice(advice)
-        };
+        let unshaped = |cause: String, line: u64| misshapen(table.path(), &cause, line);
         let mut labels = &table.header()[1..];
         if labels.last().is_some_and(|label| super::is_total(label)) {
             labels = &labels[..labels.len() - 1];

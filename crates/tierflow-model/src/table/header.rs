@@ -8,6 +8,9 @@ const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How many lines of titles and export details may stand above the header.
 const TITLE_LINES: usize = 50;
 
+/// Column names that are part of many others, such as `link_type` and `speed_limit`, without being meant.
+const EVERYDAY: [&str; 8] = ["link", "level", "limit", "origin", "destination", "delay", "name", "geometry"];
+
 /// A column that a reader looks for.
 #[derive(Clone, Copy, Debug)]
 pub struct Column {
@@ -150,7 +153,9 @@ pub(super) fn place(
                         "did you mean `{wanted}`? If not, rename it, or add an empty `{wanted}` column"
                     )));
                 }
-                let doubtful = |name: &str| extends(name, wanted) && !name.ends_with("_id");
+                let doubtful = |name: &str| {
+                    extends(name, wanted) && !name.ends_with("_id") && !EVERYDAY.contains(&wanted)
+                };
                 if let Some((_, written)) = unknown().find(|(name, _)| doubtful(name)) {
                     warnings.push(format!(
                         "the column {} is not used; did you mean `{wanted}`?",

@@ -91,7 +91,7 @@ fn faults_are_named_with_their_line() {
 #[test]
 fn a_doubtful_column_is_a_warning_and_another_word_is_not() {
     assert!(read("id,time,capacity_vph\na,1,2\n").unwrap().1[0].contains("did you mean `capacity`"));
-    assert!(read("id,time,line,link_id\na,1,2,3\n").unwrap().1.is_empty());
+    assert!(read("id,time,line,link_type\na,1,2,3\n").unwrap().1.is_empty());
 }
 
 #[test]
@@ -143,6 +143,7 @@ fn a_matrix_may_have_quoted_commas_and_a_header_in_capitals() {
 fn misshapen_demand_is_refused() {
     for (text, words) in [
         ("1,2,100\n2,1,50\n", "neither a list nor a square matrix"),
+        ("Origin 1\n1 : 0; 2 : 5; 3 : 1;\nOrigin 2\n", "neither a list nor a square matrix"),
         (",a,b\na,1,2\n", "the column `b` has no row"),
         (",a,b\na,1,2\na,1,2\n", "the row `a` is repeated"),
         ("origin,destination,trps\na,b,1\n", "did you mean `trips`"),
