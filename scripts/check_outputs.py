@@ -41,7 +41,7 @@ def check_matrices(folder: Path, name: str) -> None:
         place = {zone: at for at, zone in enumerate(ids)}
         require(len(file.list_matrices()) >= 5 and len(listed) > len(ids), f"{name} holds every mode")
         for column in file.list_matrices():
-            matrix = file[column].read()
+            matrix = file[column][:]
             for row in listed:
                 found = matrix[place[row["origin"]], place[row["destination"]]]
                 missing = found == 0 if column.startswith("trips") else math.isnan(found)

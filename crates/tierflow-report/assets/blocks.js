@@ -132,7 +132,7 @@ const BLOCKS = {
       });
     });
     return el("div", {}, chart(across, linearAxis("Trips per hour", Math.max(...totals)), marks),
-      keys(series.map(([label], i) => [label, seriesColour(i)])));
+      series.length > 1 ? keys(series.map(([label], i) => [label, seriesColour(i)])) : null);
   },
 
   // Points are [iteration, relative gap], on a log scale that ends at the precision of a double.

@@ -45,7 +45,9 @@ class Layer {
       const colour = value === null ? classes.length : breaks.filter((limit) => value >= limit).length;
       return Math.max(1, Math.round(GRADES * Math.sqrt(Math.min(1.3, size / this.full)))) * 16 + colour;
     });
-    this.order = Uint32Array.from(sizes.keys()).filter((f) => this.style[f] > 0).sort((a, b) => this.style[a] - this.style[b]);
+    // Features with no value to colour by, such as connectors, lie under all others.
+    const rank = (f) => this.style[f] + ((this.style[f] & 15) < classes.length ? 4096 : 0);
+    this.order = Uint32Array.from(sizes.keys()).filter((f) => this.style[f] > 0).sort((a, b) => rank(a) - rank(b));
   }
 
   // Pixels across a feature of the full size; it grows slowly as the map zooms in.

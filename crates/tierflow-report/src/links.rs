@@ -31,7 +31,7 @@ pub(crate) struct Link<'a> {
     pub line_name: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub length: Option<f64>,
-    /// The capacity where flow raises the cost, or else the hard limit.
+    /// The capacity, if twice that flow raises the cost by 1% or this is a ride; or else the hard limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub capacity: Option<f64>,
     pub flow: f64,
@@ -89,8 +89,10 @@ impl<'a> Link<'a> {
         let (edge, at) = (&graph.edges()[source.1], source.1);
         let text = |key| edge.attribute(key).unwrap_or_default();
         let (joint_flow, cost) = (results.joint_flow()[at], results.cost()[at]);
+        // Some networks give every link a capacity of 1, and fold the real one into the delay function.
+        let is_felt = |capacity: f64| edge.cost().cost(2.0 * capacity) > 1.01 * edge.cost().cost(0.0);
         let capacity =
-            edge.capacity().filter(|_| text("kind") == "ride" || !edge.cost().is_constant()).or(edge.limit());
+            edge.capacity().filter(|&capacity| text("kind") == "ride" || is_felt(capacity)).or(edge.limit());
         let has_delay = edge.kind() == EdgeKind::Priced && cost.is_finite();
         Self {
             level: graph.name(),

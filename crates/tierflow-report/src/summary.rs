@@ -271,11 +271,10 @@ impl fmt::Display for Summary {
             .map(|(n, what)| format!(", {} {what}", figure(*n, 0)));
         line("trips", format!("{} an hour{}", figure(total, 0), others.collect::<String>()))?;
         for mode in &self.modes {
-            let minutes = mode.mean_minutes.map(|minutes| format!(", {} min a trip", figure(minutes, 1)));
-            line(
-                &mode.name,
-                format!("{:.1}% of trips between zones{}", self.share(mode), minutes.unwrap_or_default()),
-            )?;
+            let share =
+                (self.modes.len() > 1).then(|| format!("{:.1}% of trips between zones", self.share(mode)));
+            let minutes = mode.mean_minutes.map(|minutes| format!("{} min a trip", figure(minutes, 1)));
+            line(&mode.name, share.into_iter().chain(minutes).collect::<Vec<_>>().join(", "))?;
         }
         if let Some(boardings) = self.boardings_per_trip {
             line("boardings", format!("{boardings:.2} a transit trip"))?;

@@ -75,7 +75,8 @@ pub(super) fn trip_times(zones: &Zones) -> Option<Section> {
 pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
     // Per street: its fullest link, and the hours of delay along all of it.
     let mut streets = FxHashMap::<_, (&Link, f64)>::default();
-    for link in links.iter().filter(|link| !link.is_ride() && link.volume_capacity > Some(0.0)) {
+    for link in links.iter().filter(|link| !link.is_ride() && link.volume_capacity.or(link.delay) > Some(0.0))
+    {
         let street = [link.name, link.osm_way].into_iter().find(|text| !text.is_empty()).unwrap_or(link.id);
         let (fullest, hours) = streets.entry((link.level, street)).or_insert((link, 0.0));
         *hours += link.joint_flow * link.delay.unwrap_or(0.0) / 60.0;
@@ -88,7 +89,9 @@ pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
     streets.sort_by(|a, b| b.1.total_cmp(&a.1).then(a.0.source.cmp(&b.0.source)));
     // The fullest link of all is listed too, however few it delays.
     let fullest = (0..streets.len()).max_by(|&a, &b| ratio(streets[a].0).total_cmp(&ratio(streets[b].0)))?;
-    streets.swap(fullest, fullest.min(TOP - 1));
+    if ratio(streets[fullest].0) > 0.0 {
+        streets.swap(fullest, fullest.min(TOP - 1));
+    }
     streets.truncate(TOP);
     let unit = if streets.iter().all(|(link, _)| link.vehicles.is_some()) {
         "Vehicles per hour"
