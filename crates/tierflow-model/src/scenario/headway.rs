@@ -5,15 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Deserialize;
 
 use super::edit::{level_numbers, update};
-use super::select::{Chosen, Key, Values, select};
-use super::{above_zero, at_most_one, rebuild};
-use crate::{Edge, Error, Level, Result, price_waiting};
+use super::select::{Chosen, Key, Values, matching, select};
+use super::{above_zero, at_most_one, graphs, rebuild};
+use crate::{Edge, Error, GraphLevel, Level, Result, price_waiting};
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Headway {
     level: Option<String>,
-    line: Values,
+    line: Option<Values>,
     minutes: Option<f64>,
     factor: Option<f64>,
 }
@@ -27,30 +27,46 @@ impl Headway {
         ])?;
         let mut words = Vec::new();
         let mut changed = Chosen::new();
-        for line in &self.line.0 {
+        for line in self.line.iter().flat_map(|lines| &lines.0) {
             let chosen = select(levels, self.level.as_deref(), &[(Key::Line, &Values(vec![line.clone()]))])?;
             let edges =
                 chosen.iter().filter_map(|&(level, edge)| Some(&levels[level].as_graph()?.edges()[edge]));
-            let before = shortest_headway(edges).ok_or_else(|| {
-                Error::new(format!("line `{line}` has no open `board` edge with a `headway` and a `pattern`"))
-                    .advice("headways can be changed on levels imported from GTFS; elsewhere use [[change]]")
-            })?;
+            let before = shortest_headway(edges).ok_or_else(|| without_headway(&format!("line `{line}`")))?;
             let factor = self.factor.or(self.minutes.map(|minutes| minutes / before));
             let factor = factor.ok_or_else(|| Error::new("[[headway]] needs `minutes` or `factor`"))?;
-            update(levels, &chosen, |edge| {
-                let headway = edge.number("headway").map(|headway| (headway * factor).to_string());
-                let [capacity, limit] =
-                    [edge.capacity(), edge.limit()].map(|places| places.map(|n| n / factor));
-                edge.with_capacity(capacity)
-                    .with_limit(limit)
-                    .with_attribute("headway", headway.unwrap_or_default())
-            })?;
+            scale(levels, &chosen, factor)?;
             words.push(format!("line {line} every {:.1} minutes instead of {before:.1}", before * factor));
             changed.extend(chosen);
+        }
+        if self.line.is_none() {
+            let factor =
+                self.factor.ok_or_else(|| Error::new("[[headway]] needs a `line`, or a `factor` for all"))?;
+            let in_scope =
+                |(_, level): &(_, &GraphLevel)| self.level.as_ref().is_none_or(|name| name == level.name());
+            let scope: Vec<_> = graphs(levels).filter(in_scope).collect();
+            changed = matching(&scope, |edge| edge.attribute("pattern").is_some());
+            if changed.is_empty() {
+                return Err(without_headway("the model"));
+            }
+            scale(levels, &changed, factor)?;
+            words.push(format!("all lines at {factor} times their headway"));
         }
         level_numbers(&changed).into_iter().try_for_each(|level| rebuild(levels, level, price_waiting))?;
         Ok(format!("Ran {}.", words.join(", ")))
     }
+}
+
+fn without_headway(subject: &str) -> Error {
+    Error::new(format!("{subject} has no open `board` edge with a `headway` and a `pattern`"))
+        .advice("headways can be changed on levels imported from GTFS; elsewhere use [[change]]")
+}
+
+fn scale(levels: &mut [Level], chosen: &Chosen, factor: f64) -> Result<()> {
+    update(levels, chosen, |edge| {
+        let headway = edge.number("headway").map(|headway| (headway * factor).to_string());
+        let [capacity, limit] = [edge.capacity(), edge.limit()].map(|places| places.map(|n| n / factor));
+        edge.with_capacity(capacity).with_limit(limit).with_attribute("headway", headway.unwrap_or_default())
+    })
 }
 
 /// The headway of a line between the two stops, in that order, that it joins most often.

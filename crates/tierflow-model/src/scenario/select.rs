@@ -123,7 +123,7 @@ pub(super) fn select(levels: &[Level], level: Option<&str>, keys: &[(Key, &Value
     }
 }
 
-fn matching(scope: &[(usize, &GraphLevel)], test: impl Fn(&Edge) -> bool) -> Chosen {
+pub(super) fn matching(scope: &[(usize, &GraphLevel)], test: impl Fn(&Edge) -> bool) -> Chosen {
     let edges = scope
         .iter()
         .flat_map(|&(number, level)| (level.edges().iter().enumerate()).map(move |e| (number, e)));
@@ -135,14 +135,17 @@ fn same_name(a: &str, b: &str) -> bool {
 }
 
 fn find(scope: &[(usize, &GraphLevel)], key: Key, value: &str) -> Result<Chosen> {
+    let loosely = || matching(scope, |edge| key.spellings(edge).any(|known| same_name(known, value)));
     let mut found = match key {
         Key::Id => by_id(scope, value)?,
-        _ => matching(scope, |edge| key.spellings(edge).next() == Some(value)),
+        Key::Line | Key::Stop => matching(scope, |edge| key.spellings(edge).next() == Some(value)),
+        _ => loosely(),
     };
-    if found.is_empty() && key == Key::Line {
-        found = by_line_name(scope, value)?;
-    } else if key != Key::Id && (found.is_empty() || matches!(key, Key::OsmWay | Key::Street)) {
-        found = matching(scope, |edge| key.spellings(edge).any(|known| same_name(known, value)));
+    // A line's or stop's id comes before another's name.
+    match key {
+        Key::Line if found.is_empty() => found = by_line_name(scope, value)?,
+        Key::Stop if found.is_empty() => found = loosely(),
+        _ => {}
     }
     if !found.is_empty() {
         return Ok(found);

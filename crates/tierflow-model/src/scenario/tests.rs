@@ -163,6 +163,7 @@ fn a_headway_changes_capacity_and_the_wait_of_all_lines_on_the_corridor() {
     assert_near(edge(&model, "board/r2").fixed(), 2.0 * 2.0 + 5_f64.ln());
     assert_near(edge(&model, "ride/r1").capacity().unwrap(), 960.0);
     assert_near(edge(&after("[[close]]\nline = 'r1'"), "board/r2").fixed(), 2.0 * 10.0);
+    assert_near(edge(&after("[[headway]]\nfactor = 0.5"), "board/r2").fixed(), 2.0 * 2.5 + 2_f64.ln());
     assert_eq!(after("[[headway]]\nline = 'r1'\nfactor = 1"), city(false));
 }
 
