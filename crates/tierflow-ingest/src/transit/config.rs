@@ -26,7 +26,7 @@ impl Default for TransitConfig {
         Self {
             gamma: 1.5,
             max_boardings: 3,
-            transfer_penalty: 5.0,
+            transfer_penalty: 4.0,
             walk_weight: 1.5,
             wait_weight: 1.5,
             timed_headway: 20.0,
