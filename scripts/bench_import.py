@@ -60,7 +60,9 @@ def measure(command: Sequence[object]) -> Usage:
     child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, child.args)
-    return Usage(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    return Usage(
+        time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    )
 
 
 def against_osm2gmns(time_streets: Path, osm: Path, scratch: Path) -> list[Row]:
@@ -76,7 +78,12 @@ def against_osm2gmns(time_streets: Path, osm: Path, scratch: Path) -> list[Row]:
     config.write_text('mode.options = ["car"]')
     return [
         Row("Porto Alegre's car network read and built, against osm2gmns", ours(), baseline, "s"),
-        Row("The same with turns, zones and connectors, which osm2gmns leaves out", ours(config), baseline, "s"),
+        Row(
+            "The same with turns, zones and connectors, which osm2gmns leaves out",
+            ours(config),
+            baseline,
+            "s",
+        ),
     ]
 
 
@@ -106,11 +113,15 @@ def rows(tierflow: Path, data: Path) -> list[Row]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--tierflow", type=Path, default=Path(__file__).parent.parent / "target/release/tierflow")
+    parser.add_argument(
+        "--tierflow", type=Path, default=Path(__file__).parent.parent / "target/release/tierflow"
+    )
     arguments = parser.parse_args()
     print("| Work | tierflow | Baseline | Ratio |\n|---|---|---|---|")
     for row in rows(arguments.tierflow, arguments.data):
-        print(f"| {row.work} | {row.value:.4g} {row.unit} | {row.baseline:.4g} {row.unit} | {row.ratio:.2f} |")
+        print(
+            f"| {row.work} | {row.value:.4g} {row.unit} | {row.baseline:.4g} {row.unit} | {row.ratio:.2f} |"
+        )
 
 
 if __name__ == "__main__":

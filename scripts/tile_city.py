@@ -34,7 +34,9 @@ class City:
 
     @staticmethod
     def at(folder: Path) -> City:
-        return City(folder / "poa_osm.pbf", tuple(folder / name for name in FEEDS), folder / "poa_hexgrid.csv")
+        return City(
+            folder / "poa_osm.pbf", tuple(folder / name for name in FEEDS), folder / "poa_hexgrid.csv"
+        )
 
     def flags(self) -> list[str]:
         """The arguments of `tierflow import city` and `tierflow run`."""
@@ -98,7 +100,9 @@ def tile_streets(source: Path, copies: int, target: Path) -> None:
         for copy in range(copies):
             for node, (lon, lat) in places.items():
                 place = (lon + copy * STEP, lat)
-                out.add_node(osmium.osm.mutable.Node(id=node + copy * ID_STEP, location=place, tags=node_tags[node]))
+                out.add_node(
+                    osmium.osm.mutable.Node(id=node + copy * ID_STEP, location=place, tags=node_tags[node])
+                )
         for copy in range(copies):
             shift = copy * ID_STEP
             arterials = [
@@ -106,7 +110,9 @@ def tile_streets(source: Path, copies: int, target: Path) -> None:
                 for i, band in enumerate(bands if copy + 1 < copies else [])
             ]
             for way, nodes, tags in ways + arterials:
-                out.add_way(osmium.osm.mutable.Way(id=way + shift, nodes=[n + shift for n in nodes], tags=tags))
+                out.add_way(
+                    osmium.osm.mutable.Way(id=way + shift, nodes=[n + shift for n in nodes], tags=tags)
+                )
 
 
 def main() -> None:
