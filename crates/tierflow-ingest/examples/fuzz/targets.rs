@@ -24,6 +24,7 @@ pub const TARGETS: &[Target] = &[
     Target { name: "tntp", samples: || Ok(vec![fixture("tntp")?]), run: tntp },
     Target { name: "gmns", samples: || Ok(vec![fixture("gmns")?]), run: |folder| import(&Gmns::new(folder)) },
     Target { name: "omx", samples: || each_file("omx"), run: omx },
+    Target { name: "scenario", samples: scenarios, run: scenario },
     Target { name: "osm", samples: || each_file("osm"), run: osm },
     Target { name: "pbf", samples: || each_file("pbf"), run: osm },
     Target { name: "zones", samples: || each_file("zones"), run: zones },
@@ -116,4 +117,14 @@ fn osm(folder: &Path) -> Result<String> {
 
 fn zones(folder: &Path) -> Result<String> {
     import(&CityImporter::new().osm(fixture_path("osm/grid.osm")).zones(folder.join("input")))
+}
+
+fn scenario(folder: &Path) -> Result<String> {
+    let model = Model::read(fixture_path("park-and-ride"))?;
+    Ok(tierflow_model::scenario::Scenario::read(folder.join("input"))?.apply(&model)?.1.concat())
+}
+
+fn scenarios() -> io::Result<Vec<Files>> {
+    let files = fixture("park-and-ride")?;
+    Ok(["closure.toml", "toll.toml"].map(|name| Files::from([("input".into(), files[name].clone())])).into())
 }
