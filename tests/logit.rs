@@ -28,7 +28,7 @@ fn the_standard_networks_converge_also_at_a_small_gamma_and_three_times_the_dema
         converges(&sandbox, "");
         assert!(sandbox.summary("r", "/flow_residual") < 1e-2);
         let trips = sandbox.summary("r", "/trips/total");
-        converges(sandbox.write("more.toml", "[[demand]]\nscale = 3.0\n"), "--scenario more.toml");
+        converges(sandbox.write("more.toml", "[[demand]]\nfactor = 3.0\n"), "--scenario more.toml");
         assert_close(sandbox.summary("r", "/trips/total") / trips, 3.0, 1e-9);
         converges(&import(stem, "0.02").unwrap(), "");
     }
