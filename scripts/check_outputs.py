@@ -128,7 +128,9 @@ def main() -> None:
         worst = json.loads((work / "demo/summary.json").read_text())["levels"][0]["worst"]["id"]
         (work / "counts.csv").write_text(f"id,count\n{worst},900\n")
         (work / "more.toml").write_text("[[demand]]\nfactor = 1.2\n")
-        run(f"solve demo/model --scenario more.toml --counts counts.csv --select-link road:{worst} --out more")
+        run(
+            f"solve demo/model --scenario more.toml --counts counts.csv --select-link road:{worst} --out more"
+        )
         run("compare demo more --out change")
         road = Path(shutil.copytree(FIXTURES / "crossing", work / "model")) / "road.csv"
         road.write_text(road.read_text().replace("Old Bridge", MARKUP))
