@@ -79,8 +79,11 @@ pub(super) fn solve(
             watch.observe(network, &costs)?;
             queues.update(&roads.flows, misfit);
         }
-        let enough = 0.1 * monitor.settings.gap * bounds.total_cost;
-        if !roads.balance(&queues, (1e-3 * bounds.gap).max(enough)) && misfit < excess {
+        // Passes cost little beside a survey, and flows on nearly empty links settle long after the gap has.
+        let enough = 1e-16 * bounds.total_cost;
+        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(1e-3) * bounds.gap).max(enough))
+            && misfit < excess
+        {
             queues.soften();
         }
     };

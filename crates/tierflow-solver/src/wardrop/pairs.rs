@@ -193,7 +193,7 @@ impl Pairs {
             return Some(0.0);
         }
         let known = pair.volume[side];
-        if known > 0.0 && difference.abs() * known < floor && !pair.is_loop {
+        if !look_again && difference.abs() * known < floor && !pair.is_loop {
             return Some(difference.abs() * known);
         }
         // An infinite slope (a root-shaped delay at zero flow) says nothing: the search starts from all.
