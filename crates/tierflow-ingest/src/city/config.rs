@@ -109,7 +109,7 @@ impl Config {
 
 fn overlay(base: &mut Table, given: Table, above: &[String]) -> Result<(), Misfit> {
     for (key, value) in given {
-        let path = [above, &[key.clone()]].concat();
+        let path = [above, std::slice::from_ref(&key)].concat();
         let outcome = match (base.get_mut(&key), value) {
             (Some(Value::Table(base)), Value::Table(given)) => {
                 overlay(base, given, &path)?;

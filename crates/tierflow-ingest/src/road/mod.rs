@@ -49,6 +49,7 @@ pub(crate) fn level(
     let ends: Vec<[String; 2]> = ids.par_iter().map(|id| ["0", "1"].map(|end| [id, end].concat())).collect();
 
     let mut level = GraphLevel::new(NAME, config.gamma).with_occupancy(config.occupancy);
+    level.reserve(zones.len() + 2 * ids.len(), ids.len() + movements.turns.len() + connectors.len());
     zones.iter().for_each(|zone| level.add_node(zone.node()));
     let states: Vec<(usize, &State)> =
         movements.states.iter().enumerate().filter(|&(index, _)| used[index]).collect();
