@@ -104,7 +104,8 @@ pub(crate) fn solve(oracle: &mut Sweeper, mut best: Point, monitor: &mut Monitor
         best.flows.iter().enumerate().map(|(link, flow)| flow / oracle.scale(link)).fold(1e-12, f64::max);
     let mut method = Accelerated::new(best.costs.clone(), 0.1 * guess, 1e-9 * guess);
     let mut dual = Dual { last: best.clone(), oracle, primal: None };
-    let (mut mean, mut best_mean): (Option<Primal>, Option<(Bounds, Flows, Vec<f64>)>) = (None, None);
+    let mut mean: Option<Primal> = None;
+    let mut best_mean: Option<(Bounds, Flows, Vec<f64>)> = None;
     let (mut watch, mut last_gain) = (Watch::default(), (monitor.history.len(), f64::INFINITY));
     let status = loop {
         let theta = method.step(&mut dual)?;

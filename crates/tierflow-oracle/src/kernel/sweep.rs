@@ -10,7 +10,7 @@
 use std::f64::consts::LN_2;
 
 use super::math::ln;
-use super::{LANES, Lanes, Mask, Rows, has, lanes_of, mul_add, sum8, vectorised};
+use super::{LANES, Lanes, Mask, Rows, has, lanes_of, mul_add, vectorised};
 use crate::number::{Cheapest, Number, Wide, power_of_two};
 
 /// The id of an arc of weight one that is given as a [`Pass::joins`] entry.
@@ -21,6 +21,24 @@ const TRUSTED_BITS: i64 = 800;
 
 /// Arcs whose flows are summed across lanes together.
 const BATCH: usize = 64;
+
+/// Eight parts of the flow of each of those arcs.
+#[repr(align(64))]
+struct Pending([[f64; 8]; BATCH]);
+
+impl Pending {
+    /// Adding neighbours three times compiles to shuffles, where a sum per arc would compile to slow gathers.
+    #[inline(always)]
+    fn sums(&self) -> [f64; BATCH] {
+        #[inline(always)]
+        fn halve<const N: usize>(parts: &[f64]) -> [f64; N] {
+            let mut sums = [0.0; N];
+            sums.iter_mut().zip(parts.as_chunks::<2>().0).for_each(|(sum, pair)| *sum = pair[0] + pair[1]);
+            sums
+        }
+        halve(&halve::<{ 2 * BATCH }>(&halve::<{ 4 * BATCH }>(self.0.as_flattened())))
+    }
+}
 
 /// The state of a sweep.
 #[derive(Debug, Default)]
@@ -174,7 +192,7 @@ vectorised! {
         let (x, scale) = (&mut slots.x[..], &slots.scale[..]);
         // An arc's flow is first summed to eight lanes. Those are added up later, many arcs at a time, which
         // keeps the shuffles out of the main loop.
-        let mut pending = [[0.0; 8]; BATCH];
+        let mut pending = Pending([[0.0; 8]; BATCH]);
         for row in (0..pass.rows.rows()).rev() {
             let range = pass.rows.range(row);
             if range.is_empty() {
@@ -197,9 +215,9 @@ vectorised! {
                 for l in 0..LANES {
                     sum[l] = mul_add::<FMA>(weight, head[l], sum[l]);
                 }
-                pending[at % BATCH] = std::array::from_fn(|l| weight * parts[l]);
+                pending.0[at % BATCH] = std::array::from_fn(|l| weight * parts[l]);
                 if at % BATCH == 0 {
-                    flows[at..].iter_mut().zip(&pending).for_each(|(flow, parts)| *flow += sum8(*parts));
+                    flows[at..].iter_mut().zip(&pending.sums()).for_each(|(flow, sum)| *flow += sum);
                 }
             }
             x[pass.write + row] = sum;

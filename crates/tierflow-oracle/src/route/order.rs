@@ -2,7 +2,7 @@
 //!
 //! Eliminating a vertex joins each of its in-neighbours to each of its out-neighbours. The order has four stages:
 //!
-//! 1. vertices with one way in or one way out, whose removal adds no arcs; no sweep ever visits them;
+//! 1. vertices whose removal adds no arcs, or hardly any in an acyclic part; no sweep ever visits them;
 //! 2. the sources and sinks;
 //! 3. what is acyclic, which like them needs no shortcut;
 //! 4. the rest by nested dissection, and within a cut or a small piece by fewest shortcuts on the directed graph.
@@ -96,6 +96,19 @@ impl Graph {
         (self.into[vertex], self.out[vertex]) = (tails, heads);
     }
 
+    /// Per vertex, whether no cycle leads to it.
+    fn before_cycles(&self) -> Vec<bool> {
+        let mut waiting: Vec<u32> = self.degree.iter().map(|degree| degree.0).collect();
+        let mut ready: Vec<usize> = (0..waiting.len()).filter(|&vertex| waiting[vertex] == 0).collect();
+        while let Some(vertex) = ready.pop() {
+            for head in self.out[vertex].iter().map(|&head| head as usize) {
+                waiting[head] -= 1;
+                ready.extend((waiting[head] == 0).then_some(head));
+            }
+        }
+        waiting.iter().map(|&arcs| arcs == 0).collect()
+    }
+
     /// The neighbours of the vertices that are left, whichever way their arcs run.
     fn undirected(&self) -> Rows {
         let mut arcs = Vec::new();
@@ -143,9 +156,13 @@ impl Pattern {
     pub fn new(topology: &Topology) -> Self {
         let (count, inner) = (topology.vertices, topology.inner.len());
         let mut graph = Graph::new(topology);
+        let acyclic = graph.before_cycles();
         graph.eliminate_by(inner, |graph, vertex| {
             let (into, out) = graph.degree[vertex];
-            (into.min(out) <= 1).then_some(into.saturating_add(out))
+            // A slot costs a sweep as much as a few arcs, and where there is no cycle, no cut is spoilt.
+            let added = u64::from(into.saturating_sub(1)) * u64::from(out.saturating_sub(1));
+            (added <= if acyclic[vertex] { 4 } else { 0 })
+                .then(|| (added as u32) << 16 | (into + out).min(0xffff))
         });
         graph.swept[..inner].fill(false);
         (inner..count).for_each(|vertex| graph.eliminate(vertex));
