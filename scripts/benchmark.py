@@ -13,7 +13,7 @@ import csv
 import json
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -29,8 +29,9 @@ RELEASE = ROOT / "target" / "release"
 TIERFLOW = RELEASE / "tierflow"
 BARCELONA, CHICAGO, BERLIN = bench_wardrop.NETWORKS
 REGION_COPIES, REGION_ZONES = 10, 5000
-# A timing is the best of three, or of as many as begin within this many seconds.
-REPEAT_SECONDS = 10.0
+# A timing is the best of five, or of as many as begin within this many seconds.
+REPEATS, REPEAT_SECONDS = 5, 15.0
+ONE, TWO = ("--threads", 1), ("--threads", 2)
 
 
 class Row(NamedTuple):
@@ -100,22 +101,27 @@ class Bench:
     def city(self, config: str) -> Path:
         return self.imported("city", *porto_alegre(self.data).flags(), "--config", self.file(config))
 
-    def solve(self, model: Path, *flags: object, threads: int = 1) -> Solved:
+    def solve_once(self, model: Path, *flags: object) -> Solved:
         """Fails unless the solve converges."""
         out = self.folder() / "results"
-        runs: list[Solved] = []
-        while len(runs) < 3 and sum(run.seconds for run in runs) < REPEAT_SECONDS:
-            usage = bench_import.measure(
-                [TIERFLOW, "solve", model, *flags, "--threads", threads, "--out", out]
-            )
-            summary = json.loads((out / "summary.json").read_text())
-            first, *_, last = read_table(out / "history.csv")
-            spent, swept = (float(last[column]) - float(first[column]) for column in ("seconds", "sweeps"))
-            times = summary["seconds"]
-            runs.append(
-                Solved(times["solve"], times["write"], summary["sweeps"], spent / swept, usage.megabytes, out)
-            )
-        return min(runs)
+        usage = bench_import.measure([TIERFLOW, "solve", model, *flags, "--out", out])
+        summary = json.loads((out / "summary.json").read_text())
+        first, *_, last = read_table(out / "history.csv")
+        spent, swept = (float(last[column]) - float(first[column]) for column in ("seconds", "sweeps"))
+        times = summary["seconds"]
+        return Solved(times["solve"], times["write"], summary["sweeps"], spent / swept, usage.megabytes, out)
+
+    def race(self, *solves: Sequence[object]) -> list[Solved]:
+        """Solves each (model, flags...) in turn, so that all see the machine at the same speed."""
+        runs: list[list[Solved]] = [[] for _ in solves]
+        for _ in range(REPEATS):
+            for (model, *flags), done in zip(solves, runs, strict=True):
+                if sum(run.seconds for run in done) < REPEAT_SECONDS:
+                    done.append(self.solve_once(Path(str(model)), *flags))
+        return [min(done) for done in runs]
+
+    def solve(self, model: Path, *flags: object) -> Solved:
+        return self.race((model, *flags))[0]
 
     def level(self, *arguments: object) -> dict[str, float]:
         lines = call(RELEASE / "examples" / "time_level", self.porto_alegre, *arguments).splitlines()
@@ -128,14 +134,6 @@ class Bench:
     @cached_property
     def road(self) -> dict[str, float]:
         return self.level("road", "--dijkstra")
-
-    @cached_property
-    def one_thread(self) -> Solved:
-        return self.solve(self.porto_alegre)
-
-    @cached_property
-    def two_threads(self) -> Solved:
-        return self.solve(self.porto_alegre, threads=2)
 
 
 def oracle_rows(bench: Bench) -> Iterator[Row]:
@@ -156,16 +154,16 @@ def oracle_rows(bench: Bench) -> Iterator[Row]:
 
 
 def city_rows(bench: Bench) -> Iterator[Row]:
-    one, two = bench.one_thread, bench.two_threads
+    city, gravity = bench.porto_alegre, bench.city('demand.model = "gravity"')
+    balanced = bench.city('demand.constraint = "doubly"')
+    one, two, fixed, doubly = bench.race((city, *ONE), (city, *TWO), (gravity, *TWO), (balanced, *TWO))
     work = f"All of Porto Alegre (destinations, 3 modes, routes) to 1e-8, {one.sweeps} sweeps"
     yield costs(work, one.seconds, bench.road["dijkstra"], "passes")
     if (one.folder / "edges.csv").read_bytes() != (two.folder / "edges.csv").read_bytes():
         raise RuntimeError("the results differ between 1 and 2 threads")
     yield faster(f"The same on two threads, same bits, {two.megabytes:.0f} MB", two.seconds, one.seconds)
     yield costs("Writing its default results, against its solve, two threads", two.writing, two.seconds)
-    fixed = bench.solve(bench.city('demand.model = "gravity"'), threads=2)
     yield costs("Its solve, against one with fixed demand, two threads", two.seconds, fixed.seconds)
-    doubly = bench.solve(bench.city('demand.constraint = "doubly"'), threads=2)
     yield costs("The same, doubly constrained", doubly.seconds, fixed.seconds)
     streets = [
         edge for edge in read_table(one.folder / "links.csv") if edge["level"] == "road" and edge["capacity"]
@@ -175,8 +173,7 @@ def city_rows(bench: Bench) -> Iterator[Row]:
         "--scenario",
         bench.file(f'[[change]]\nlevel = "road"\nid = "{busiest["id"]}"\ncapacity_factor = 0.5'),
     )
-    cold = bench.solve(bench.porto_alegre, *halved)
-    warm = bench.solve(bench.porto_alegre, *halved, "--warm-start", one.folder)
+    cold, warm = bench.race((city, *ONE, *halved), (city, *ONE, *halved, "--warm-start", one.folder))
     work = f"Its busiest street's capacity halved: warm ({warm.sweeps} sweeps) against cold ({cold.sweeps})"
     yield faster(work, warm.seconds, cold.seconds)
 
@@ -189,22 +186,20 @@ def method_rows(bench: Bench) -> Iterator[Row]:
         "Porto Alegre": bench.porto_alegre,
     }
     for name, model in models.items():
-        auto, slow = bench.solve(model), bench.solve(model, "--method", "accelerated")
+        auto, slow = bench.race((model, *ONE), (model, *ONE, "--method", "accelerated"))
         work = f"`auto` ({auto.sweeps} sweeps) against `accelerated` ({slow.sweeps}) to 1e-8: {name}"
         yield faster(work, auto.seconds, slow.seconds)
     files = CHICAGO.file(bench.data, "net"), CHICAGO.file(bench.data, "trips")
     theirs = time_bfw(*files, 1e-4, 2, CHICAGO.distance_weight, CHICAGO.toll_weight)
     work = "Chicago Sketch (gamma 0.5) to 1e-8, against AequilibraE's bfw to 1e-4 (a different route model: Wardrop), two threads each"
-    yield faster(work, bench.solve(chicago, threads=2).seconds, theirs.seconds)
-    yield bench.solve(bench.tntp(BERLIN, 0.5), threads=2).row(
-        "Berlin Center (gamma 0.5) to 1e-8, two threads"
-    )
+    yield faster(work, bench.solve(chicago, *TWO).seconds, theirs.seconds)
+    yield bench.solve(bench.tntp(BERLIN, 0.5), *TWO).row("Berlin Center (gamma 0.5) to 1e-8, two threads")
 
 
 def wardrop_rows(bench: Bench) -> Iterator[Row]:
     for row in bench_wardrop.rows(TIERFLOW, bench.data, bench.tap_b):
         yield faster(row.work, row.seconds, row.baseline_seconds)
-    solved = bench.solve(bench.city("road.gamma = 0.0"), "--gap", 1e-6, threads=2)
+    solved = bench.solve(bench.city("road.gamma = 0.0"), "--gap", 1e-6, *TWO)
     yield solved.row("All of Porto Alegre with the roads at gamma 0, to 1e-6, two threads")
 
 
@@ -246,7 +241,7 @@ def region_rows(bench: Bench) -> Iterator[Row]:
     files = tile(porto_alegre(bench.data), REGION_COPIES, bench.folder())
     merge_zones(files.zones, REGION_ZONES)
     model = bench.imported("city", *files.flags())
-    region, city = bench.solve(model, threads=2), bench.two_threads
+    region, city = bench.race((model, *TWO), (bench.porto_alegre, *TWO))
     yield region.row(
         f"A region of {REGION_COPIES} Porto Alegres, {REGION_ZONES:,} zones, to 1e-8, two threads"
     )

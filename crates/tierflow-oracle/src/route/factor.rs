@@ -3,6 +3,8 @@
 //! For each vertex k in order, with s_k = 1/(1 − w_kk) its loops, w_ij += w_ik · s_k · w_kj. It is done a tail
 //! at a time in a dense row, so no list of triangles is kept.
 
+use rayon::prelude::*;
+
 use super::order::Pattern;
 use crate::number::Number;
 
@@ -19,7 +21,8 @@ pub struct Factor<N> {
 impl<N: Number> Factor<N> {
     /// Fails with the rank of a vertex whose loops have weight 1 or more: the exact test for divergence.
     pub fn new(pattern: &Pattern, costs: &[f64], gamma: f64) -> Result<Self, usize> {
-        let edges: Vec<N> = costs.iter().map(|&cost| N::from_cost(cost, gamma)).collect();
+        let edges: Vec<N> =
+            costs.par_iter().with_min_len(1 << 14).map(|&cost| N::from_cost(cost, gamma)).collect();
         let mut arcs = vec![N::ZERO; pattern.arcs()];
         let (down, up) = arcs.split_at_mut(pattern.down.arcs());
         let mut loops: Vec<(N, N, f64)> = Vec::with_capacity(pattern.vertices());
