@@ -129,14 +129,17 @@ fn winners(origins: &[Origin]) -> Option<Layer> {
     let field = layer.numbers(Heading::change("Minutes saved per trip", 2), rows().map(saving));
     layer.numbers(Heading::change("User benefit, hours", 1), rows().map(|origin| origin.minutes / 60.0));
     layer.width = layer.numbers(Heading::number("Trips per hour", 0), rows().map(Origin::mean_trips));
-    let most = rows().map(|origin| saving(origin).abs()).fold(0.0, f64::max);
+    // The classes suit all but the few zones that are hit hardest.
+    let mut sizes: Vec<f64> = rows().map(|origin| saving(origin).abs().max(0.0)).collect();
+    sizes.sort_by(f64::total_cmp);
+    let most = sizes[sizes.len() * 19 / 20];
     let steps =
-        [(0.05, 0.2), (0.1, 0.5), (0.2, 1.0), (0.5, 2.0)].into_iter().find(|step| most < 4.0 * step.1);
+        [(0.05, 0.2), (0.1, 0.5), (0.2, 1.0), (0.5, 2.0)].into_iter().find(|step| most < 2.5 * step.1);
     let (small, large) = steps.unwrap_or((1.0, 5.0));
     let labels = [
         format!("over {large} lost"),
         format!("{small} to {large} lost"),
-        "little change".into(),
+        format!("under {small} either way"),
         format!("{small} to {large} saved"),
         format!("over {large} saved"),
     ];
