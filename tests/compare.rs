@@ -98,16 +98,16 @@ fn what_cannot_be_compared_is_refused() {
 fn large_trip_tables_give_the_same_benefit() {
     // Every trip crosses the hub. The first table is large and full; the second nearly empty, so it has no matrix.
     for (zones, partners, file, absent) in
-        [(330, 329, "trips.omx", "trips.csv"), (2100, 2, "trips.csv", "trips.omx")]
+        [(330, 329, "trips.omx", "trips.csv"), (1050, 2, "trips.csv", "trips.omx")]
     {
         let edges = |minutes: f64| {
-            let spokes = (0..zones).map(|zone| format!("in{zone},{zone},a,1\nout{zone},b,{zone},1\n"));
+            let spokes = (0..zones).map(|zone| format!("in{zone},o{zone},a,1\nout{zone},b,d{zone},1\n"));
             format!("hub,a,b,{minutes}\n{}", spokes.collect::<String>())
         };
-        let pairs = (0..zones)
-            .flat_map(|zone| (1..=partners).map(move |step| format!("{zone},{},2\n", (zone + step) % zones)));
+        let pairs = (0..zones).flat_map(|zone| {
+            (1..=partners).map(move |step| format!("o{zone},d{},2\n", (zone + step) % zones))
+        });
         let demand: String = pairs.collect();
-        // At these costs, walks that cross the hub twice count for nothing.
         let sandbox = compare([(&edges(93.0), &demand), (&edges(90.0), &demand)]);
         assert!(sandbox.path("after").join(file).exists() && !sandbox.path("after").join(absent).exists());
         assert_close(benefit_minutes(&sandbox), f64::from(zones * partners) * 2.0 * 3.0, 1e-6);
