@@ -101,7 +101,7 @@ impl Part {
         order[count - ends..].iter().for_each(|entry| side[entry.1 as usize] = Side::Last);
         let is_first = |vertex: &u32| side[*vertex as usize] == Side::First;
         let rim: Vec<u32> = (0..count as u32)
-            .filter(|v| !is_first(v) && self.neighbours.slots(*v as usize).iter().any(is_first))
+            .filter(|v| is_first(v) && !self.neighbours.slots(*v as usize).iter().all(is_first))
             .collect();
 
         // A search stands at the exit of a vertex. It may enter a neighbour: if that is free it goes on from
@@ -159,7 +159,7 @@ impl Part {
         let cut: Vec<u32> = (0..count as u32)
             .filter(|&v| entered[v as usize] == round && left[v as usize] != round)
             .collect();
-        let near = ends + left.iter().filter(|&&mark| mark == round).count();
+        let near = ends - rim.len() + left.iter().filter(|&&mark| mark == round).count();
         let smaller = near.min(count - near - cut.len());
         Some((cut, smaller))
     }
@@ -168,11 +168,12 @@ impl Part {
     fn dissect(self, depth: u32) -> Vec<(u32, u32)> {
         let [x, y] = self.axes();
         let mut best: Option<(Vec<u32>, usize)> = None;
+        // Streets have cuts of about √n vertices. Where there is none near that, the greedy order does better.
+        let useful = (4 * self.names.len().isqrt()).min(self.names.len() / 4);
         for (a, b) in [(1, 0), (0, 1), (1, 1)] {
             // A cut is judged by its size per vertex cut off, and no side is larger than half.
-            let most = best
-                .as_ref()
-                .map_or(self.names.len() / 4, |(cut, side)| cut.len() * self.names.len() / 2 / side.max(&1));
+            let most =
+                best.as_ref().map_or(useful, |(cut, side)| cut.len() * self.names.len() / 2 / side.max(&1));
             let found = self.cut(|vertex| a * x[vertex] + b * y[vertex], most);
             if found
                 .as_ref()

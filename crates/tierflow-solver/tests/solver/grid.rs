@@ -110,3 +110,17 @@ fn a_warm_start_survives_added_and_removed_edges_and_saves_sweeps() {
     assert_close(warm.certificate().primal(), cold.certificate().primal(), 1e-7);
     assert!(warm.certificate().sweeps() < cold.certificate().sweeps());
 }
+
+#[test]
+fn a_hub_with_many_spokes_needs_few_shortcuts() {
+    let (mut level, mut demand) = (GraphLevel::new("road", 0.1), Demand::new());
+    level.add_edge(Edge::new("hub", "in", "out").with_time(5.0));
+    for spoke in (0..400).map(|spoke| spoke.to_string()) {
+        level.add_edge(Edge::new(format!("{spoke}>"), &spoke, "in").with_time(1.0));
+        level.add_edge(Edge::new(format!(">{spoke}"), "out", &spoke).with_time(1.0));
+        demand.add(&spoke, "0", 1.0);
+        demand.add("0", &spoke, 1.0);
+    }
+    let model = Model::builder().level(level).demand(demand).build().unwrap();
+    assert!(Sweeper::new(&model).unwrap().size(0).unwrap().triangles < 4000);
+}
