@@ -89,7 +89,8 @@ fn matrices_skims_and_select_link_agree_with_the_edges() {
     assert_eq!((skims.len(), back.text("time_transit")), (4, ""));
     let east = sandbox.csv("out/zones.csv").into_iter().find(|row| row.text("zone") == "east").unwrap();
     // Skims are at the written costs, and zones at those the flows were chosen by, which differ within the gap.
-    assert_close(east.number("accessibility"), back.number("cost"), 1e-6);
+    // That is, by about √1e-13 of 25 minutes.
+    assert_close(east.number("accessibility"), back.number("cost"), 1e-5);
 
     let selected = sandbox.csv("out/select_link.csv");
     let flow = |id: &str| selected.iter().find(|row| row.text("id") == id).unwrap().number("flow");

@@ -40,6 +40,21 @@ fn secant(link: &Link, cost: f64, from: f64, to: f64, wall: f64) -> f64 {
     ((target - cost) / (to - from)).max(0.0)
 }
 
+fn is_destination(oracle: &Sweeper, link: usize) -> bool {
+    oracle.network().tiers[oracle.network().links[link].tier].as_graph().is_none()
+}
+
+/// If destinations are doubly constrained and no edge has a limit: about how much of the relative gap is the edges'.
+fn edges_gap(oracle: &Sweeper, at: &Point, slopes: &[f64], excess: &[f64]) -> Option<f64> {
+    let links = &oracle.network().links;
+    // Destinations are the first links.
+    let first = (0..links.len()).take_while(|&e| is_destination(oracle, e)).count();
+    (first > 0 && links[first..].iter().all(|link| link.limit.is_none())).then(|| {
+        let gap: f64 = (first..links.len()).map(|e| 0.5 * slopes[e] * excess[e] * excess[e]).sum();
+        gap / at.bounds.total_cost.abs()
+    })
+}
+
 /// Solves (I + √D·H·√D)·u = √D·`excess` by preconditioned conjugate gradients, and returns Δ = √D·u.
 fn direction(
     oracle: &mut Sweeper,
@@ -61,7 +76,14 @@ fn direction(
     // of ‖residual‖², so there is no use in going much below what would meet the goal.
     let gap = at.bounds.relative_gap();
     let enough = size * (9.0 * gap.sqrt()).min(0.16);
-    let plenty = dot(&residual, &residual) * 0.3 * goal / gap;
+    // A destination's slope is only the wall, so its residual is measured by its own curvature instead.
+    let weights: Vec<f64> =
+        (0..count).map(|e| if is_destination(oracle, e) { inverse[e] } else { 1.0 }).collect();
+    let norm = |residual: &[f64]| residual.iter().zip(&weights).map(|(r, w)| r * r * w).sum::<f64>();
+    let plenty = (norm(&residual) * 0.3 * goal / gap).max(match edges_gap(oracle, at, slopes, excess) {
+        Some(part) if part > 0.0 => norm(&residual) * (0.1 * goal / part).min(0.16),
+        _ => 0.0,
+    });
     for _ in 0..MOST_PRODUCTS {
         let change: Vec<f64> = search.iter().zip(&roots).map(|(p, root)| p * root).collect();
         oracle.hessian_product(&at.costs, &at.flows, &change, &mut product)?;
@@ -74,7 +96,7 @@ fn direction(
         (0..count).for_each(|e| step[e] += length * change[e]);
         (0..count).for_each(|e| residual[e] -= length * product[e]);
         let next: f64 = residual.iter().zip(&inverse).map(|(r, m)| r * r * m).sum();
-        if next <= enough || dot(&residual, &residual) <= plenty || monitor.must_stop().is_some() {
+        if next <= enough || norm(&residual) <= plenty || monitor.must_stop().is_some() {
             break;
         }
         (0..count).for_each(|e| search[e] = inverse[e] * residual[e] + next / size * search[e]);
@@ -115,6 +137,11 @@ impl Newton {
             slopes.push(secant(link, cost, flow - gradient[e], flow, wall));
             // σ* bends sharply near zero delay, so a link keeps a tenth of its delay, unless its loading has less.
             floors.push((free + 0.1 * (cost - free)).min(link.cost.cost(flow)));
+        }
+        // The gap is quadratic in the edges' errors but linear in the destinations', which must therefore become
+        // far smaller. Once the edges are close enough they are held, and what is left is well conditioned.
+        if edges_gap(oracle, at, &slopes, &gradient).is_some_and(|part| part < 0.3 * goal) {
+            (0..slopes.len()).filter(|&e| !is_destination(oracle, e)).for_each(|e| slopes[e] = 0.0);
         }
         let step = direction(oracle, at, &slopes, &gradient, goal, monitor)?;
         let mut length = 1.0;

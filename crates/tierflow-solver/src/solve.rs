@@ -1,7 +1,7 @@
 //! From a model to a solution: checks, the starting point, and the choice of method.
 
 use tierflow_model::{Error, Model, Result};
-use tierflow_oracle::internal::Network;
+use tierflow_oracle::internal::{Network, Tier};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;
@@ -59,8 +59,15 @@ fn solve_on_pool(model: &Model, monitor: &mut Monitor) -> Result<Solution> {
     Ok(solution)
 }
 
-fn solve_smooth(oracle: &mut Sweeper, start: Vec<f64>, monitor: &mut Monitor) -> Result<Outcome> {
+fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor) -> Result<Outcome> {
     let method = monitor.settings.method;
+    // If all must travel, adding a constant to the prices of doubly constrained destinations changes nothing.
+    // Starting high keeps them off their bound at 0, where one price would hold still while all others rise.
+    if let Tier::Destinations(level) = &oracle.network().tiers[0]
+        && level.stay_home.is_infinite()
+    {
+        level.link.iter().flatten().for_each(|&link| start[link as usize] = 8.0 * level.gamma);
+    }
     let mut best = Point::at(oracle, start)?;
     if let Some(status) = monitor.record(oracle.sweeps(), &best.bounds) {
         return best.into_outcome(
