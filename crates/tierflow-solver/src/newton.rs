@@ -17,7 +17,7 @@ use crate::point::{Point, dot};
 pub(crate) const NAME: &str = "newton-cg";
 
 /// H's diagonal is taken as this part of flow/scale: most of a link's travellers have no close second route.
-const DIAGONAL: f64 = 0.15;
+pub(crate) const DIAGONAL: f64 = 0.15;
 const MOST_PRODUCTS: usize = 500;
 
 /// The slope of a link's cost curve from (`from`, `cost`) to the flow `to`.

@@ -5,6 +5,7 @@ use tierflow_oracle::internal::{Network, Tier};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;
+use crate::link::flow_at;
 use crate::monitor::Monitor;
 use crate::point::Point;
 use crate::{
@@ -88,7 +89,8 @@ fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor
 
 /// Sets the cost of each link that the earlier result has, and returns how many it has.
 ///
-/// A link starts at its earlier cost, which keeps the earlier choices, even if its own curve has changed.
+/// A link starts at its earlier cost, which keeps the earlier choices. If its own curve has risen, it takes a
+/// Newton step alone towards the new one, which costs no sweep.
 fn warm_costs(network: &Network, warm: &WarmStart, costs: &mut [f64]) -> usize {
     let mut found = 0;
     for (link, cost) in network.links.iter().zip(costs) {
@@ -98,6 +100,11 @@ fn warm_costs(network: &Network, warm: &WarmStart, costs: &mut [f64]) -> usize {
             // Only a queue can take the cost above the curve; any other excess was a `fixed` since removed.
             let most = if link.limit.is_some() { f64::INFINITY } else { link.cost.cost(flow) };
             *cost = (paid - edge.fixed()).min(most).max(*cost);
+            let surplus = flow - flow_at(link, *cost, flow);
+            if most.is_finite() && surplus > 0.0 && graph.gamma > 0.0 {
+                let rise = (most - *cost).max(0.0);
+                *cost += rise / (1.0 + newton::DIAGONAL * rise / surplus * flow / graph.gamma);
+            }
             found += 1;
         }
     }
