@@ -67,8 +67,9 @@ fn a_stopped_solve_reports_the_gap_of_the_flows_it_returns() {
 
 #[test]
 fn costs_skims_and_select_link_match_enumeration() {
-    for seed in 0..45 {
-        let model = random::model(seed);
+    // At gamma 0 the demand is so light that each pair has one cheapest route, and the answer is unique.
+    let logit = (0..45).map(|seed| (seed, random::model(seed)));
+    for (seed, model) in logit.chain((0..27).map(|seed| (seed, random::with_route_gamma(seed, 0.0, 1e-3)))) {
         let last = model.levels().len() - 1;
         let selected = if seed % 3 == 0 { all_edges(&model)[1] } else { (last, seed as usize % 4) };
         let settings = tight()
@@ -87,7 +88,8 @@ fn costs_skims_and_select_link_match_enumeration() {
             assert_close(costs[&at], routes.leg(at.0, at.1).cost, 1e-10);
             let [all, avoiding] =
                 [&total.flows, &total.avoiding].map(|flows| flows.get(&at).copied().unwrap_or(0.0));
-            assert_close(found / 100.0, (all - avoiding) / 100.0, 5e-5);
+            let trips = model.demand().total();
+            assert_close(found / trips, (all - avoiding) / trips, 5e-5);
         }
 
         let skims = solution.skims().unwrap();

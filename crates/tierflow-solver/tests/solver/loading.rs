@@ -1,6 +1,6 @@
 //! Value, loading and Hessian product against path enumeration and finite differences.
 
-use tierflow_model::{Edge, Level, Model, Node, Routes};
+use tierflow_model::{Edge, Model, Node, Routes};
 use tierflow_oracle::{Oracle, Sweeper};
 use tierflow_solver::{Settings, check, solve};
 
@@ -74,16 +74,7 @@ fn random_hierarchies_match_enumeration_and_finite_differences() {
 #[test]
 fn tiny_and_zero_gammas_match_enumeration() {
     for (seed, gamma) in (0..54).zip([0.0, 1e-3, 0.01].into_iter().cycle()) {
-        let (levels, demand, _) = random::model(seed / 3).into_parts();
-        let levels = levels.into_iter().map(|level| match level {
-            Level::Graph(graph) => graph.with_gamma(gamma).into(),
-            other => other,
-        });
-        let model = levels
-            .fold(Model::builder(), |builder, level| builder.level(level))
-            .demand(demand)
-            .build()
-            .unwrap();
+        let model = random::with_route_gamma(seed / 3, gamma, 1.0);
         compare(&model, &mut Sweeper::new(&model).unwrap(), seed);
     }
 }

@@ -1,7 +1,9 @@
 //! Small random hierarchies with every kind of level and edge.
 
 use fastrand::Rng;
-use tierflow_model::{ChoiceLevel, ChoiceOption, Delay, Demand, Edge, GraphLevel, Model, Node, Routes};
+use tierflow_model::{
+    ChoiceLevel, ChoiceOption, Delay, Demand, Edge, GraphLevel, Level, Model, Node, Routes,
+};
 
 const NODES: usize = 5;
 
@@ -79,4 +81,14 @@ pub fn model(seed: u64) -> Model {
         demand.add(&node(origin), &node(destination), 60.0 * random.f64());
     }
     builder.demand(demand).build().unwrap()
+}
+
+/// The same model with this gamma on every graph, and its demand multiplied by `factor`.
+pub fn with_route_gamma(seed: u64, gamma: f64, factor: f64) -> Model {
+    let (levels, demand, _) = model(seed).into_parts();
+    let builder = levels.into_iter().fold(Model::builder(), |builder, level| match level {
+        Level::Graph(graph) => builder.level(graph.with_gamma(gamma)),
+        other => builder.level(other),
+    });
+    builder.demand(demand.scaled(|_, _| factor)).build().unwrap()
 }
