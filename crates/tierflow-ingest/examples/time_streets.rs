@@ -5,6 +5,10 @@ use std::time::Instant;
 
 use tierflow_ingest::{CityImporter, Importer, time_street_network};
 
+/// That of the `tierflow` binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let time = match &arguments[..] {

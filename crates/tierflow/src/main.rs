@@ -16,6 +16,10 @@ use terminal::Terminal;
 use tierflow_model::folder::Staged;
 use tierflow_model::{Error, Result};
 
+/// An import makes millions of small allocations; the system allocator and its page faults take half of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// How a command that did not fail ended.
 enum Ending {
     Done,
