@@ -1,7 +1,8 @@
 //! Points on the Earth, and boxes around them.
 
-use std::fmt::Write;
 use std::str::FromStr;
+
+use compact_str::CompactString;
 
 const EARTH_RADIUS_KM: f64 = 6371.0088;
 
@@ -73,12 +74,23 @@ pub(crate) fn round_to(value: f64, decimals: i32) -> f64 {
     (value * scale).round() / scale + 0.0
 }
 
+/// A rounded number as a carried column has it.
+pub(crate) fn decimal(value: f64, decimals: i32) -> CompactString {
+    let mut digits = ryu::Buffer::new();
+    let text = digits.format(round_to(value, decimals));
+    text.strip_suffix(".0").unwrap_or(text).into()
+}
+
 /// A line as well-known text.
-pub(crate) fn wkt(points: impl IntoIterator<Item = Point>) -> String {
-    let mut text = String::from("LINESTRING (");
-    for (index, point) in points.into_iter().enumerate() {
-        let Point { lon, lat } = point.rounded();
-        let _ = write!(text, "{}{lon} {lat}", if index == 0 { "" } else { ", " });
+pub(crate) fn wkt(points: impl ExactSizeIterator<Item = Point>) -> String {
+    let mut text = String::with_capacity(12 + 24 * points.len()) + "LINESTRING (";
+    for (index, point) in points.enumerate() {
+        text.extend([
+            if index == 0 { "" } else { ", " },
+            &decimal(point.lon, 6),
+            " ",
+            &decimal(point.lat, 6),
+        ]);
     }
     text + ")"
 }

@@ -142,6 +142,8 @@ impl Edge {
             Ok(at) if value.is_empty() => drop(self.attributes.remove(at)),
             Ok(at) => self.attributes[at].1 = value.into(),
             Err(_) if value.is_empty() => {}
+            // Most edges of a city are turns, with one column: `insert` would make room for four.
+            Err(_) if self.attributes.is_empty() => self.attributes = vec![(key.into(), value.into())],
             Err(at) => self.attributes.insert(at, (key.into(), value.into())),
         }
         self

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use compact_str::CompactString;
-use rustc_hash::FxHashMap;
 
 use crate::Edge;
+use crate::index::IdIndex;
 
 /// The routes that travellers choose among (key `routes`).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -71,10 +71,10 @@ pub struct GraphLevel {
     routes: Routes,
     occupancy: f64,
     nodes: Vec<Node>,
-    node_index: FxHashMap<CompactString, u32>,
+    node_index: IdIndex,
     edges: Vec<Edge>,
     ends: Vec<(u32, u32)>,
-    edge_index: FxHashMap<CompactString, u32>,
+    edge_index: IdIndex,
     /// The edge table that it was read from.
     pub(crate) file: Option<PathBuf>,
 }
@@ -88,10 +88,10 @@ impl GraphLevel {
             routes: Routes::All,
             occupancy: 1.0,
             nodes: Vec::new(),
-            node_index: FxHashMap::default(),
+            node_index: IdIndex::default(),
             edges: Vec::new(),
             ends: Vec::new(),
-            edge_index: FxHashMap::default(),
+            edge_index: IdIndex::default(),
             file: None,
         }
     }
@@ -129,15 +129,18 @@ impl GraphLevel {
 
     /// Adds a node, or replaces the one with its id.
     pub fn add_node(&mut self, node: Node) {
-        let at = self.intern(node.id());
-        self.nodes[at as usize] = node;
+        let at = self.node_index.number(node.id(), self.nodes.len(), |at| self.nodes[at].id());
+        match self.nodes.get_mut(at) {
+            Some(known) => *known = node,
+            None => self.nodes.push(node),
+        }
     }
 
     /// Adds an edge, and its ends if they are new. A repeated id is an error when the model is built.
     pub fn add_edge(&mut self, edge: Edge) {
         let ends = (self.intern(edge.from()), self.intern(edge.to()));
         self.ends.push(ends);
-        self.edge_index.entry(edge.id().into()).or_insert(self.edges.len() as u32);
+        self.edge_index.number(edge.id(), self.edges.len(), |at| self.edges[at].id());
         self.edges.push(edge);
     }
 
@@ -145,8 +148,10 @@ impl GraphLevel {
     #[must_use]
     pub fn map_edges(mut self, mut change: impl FnMut(usize, Edge) -> Option<Edge>) -> Self {
         self.ends.clear();
-        self.edge_index.clear();
-        for (i, edge) in std::mem::take(&mut self.edges).into_iter().enumerate() {
+        self.edge_index = IdIndex::default();
+        let edges = std::mem::take(&mut self.edges);
+        self.reserve(0, edges.len());
+        for (i, edge) in edges.into_iter().enumerate() {
             if let Some(edge) = change(i, edge) {
                 self.add_edge(edge);
             }
@@ -159,13 +164,11 @@ impl GraphLevel {
     }
 
     fn intern(&mut self, id: &str) -> u32 {
-        if let Some(&at) = self.node_index.get(id) {
-            return at;
+        let at = self.node_index.number(id, self.nodes.len(), |at| self.nodes[at].id());
+        if at == self.nodes.len() {
+            self.nodes.push(Node::new(id));
         }
-        let at = self.nodes.len() as u32;
-        self.node_index.insert(id.into(), at);
-        self.nodes.push(Node::new(id));
-        at
+        at as u32
     }
 
     /// The name, unique within the model.
@@ -209,12 +212,12 @@ impl GraphLevel {
 
     /// The number of the node with this id.
     pub fn find_node(&self, id: &str) -> Option<usize> {
-        self.node_index.get(id).map(|&at| at as usize)
+        self.node_index.find(id, |at| self.nodes[at].id())
     }
 
     /// The number of the edge with this id.
     pub fn find_edge(&self, id: &str) -> Option<usize> {
-        self.edge_index.get(id).map(|&at| at as usize)
+        self.edge_index.find(id, |at| self.edges[at].id())
     }
 }
 

@@ -30,6 +30,7 @@ mod edge;
 mod error;
 pub mod folder;
 mod graph;
+mod index;
 mod model;
 pub mod scenario;
 pub mod table;

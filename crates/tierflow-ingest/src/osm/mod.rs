@@ -15,6 +15,7 @@ mod xml;
 
 use std::path::Path;
 
+use compact_str::CompactString;
 use rustc_hash::FxHashMap;
 use tierflow_model::Error;
 
@@ -43,7 +44,7 @@ pub(crate) struct Way {
     pub offset: usize,
     /// Positions in [`Extract::nodes`]; at least two.
     pub nodes: Vec<u32>,
-    pub name: Box<str>,
+    pub name: CompactString,
     pub car: Option<CarWay>,
     /// Whether walkers may go forward and backward.
     pub foot: [bool; 2],
@@ -81,8 +82,12 @@ pub(crate) struct Pieces {
 }
 
 /// Way ids as the `osm_way` column has them.
-pub(crate) fn id_list(ways: &[i64]) -> String {
-    ways.iter().map(i64::to_string).collect::<Vec<_>>().join(";")
+pub(crate) fn id_list(ways: &[i64]) -> CompactString {
+    let mut list = CompactString::default();
+    for (index, &way) in ways.iter().enumerate() {
+        list.extend([if index == 0 { "" } else { ";" }, itoa::Buffer::new().format(way)]);
+    }
+    list
 }
 
 impl Extract {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::io::BufRead;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
@@ -72,7 +73,9 @@ impl Pbf {
             }
             Ok((index, holds, records))
         };
-        for decoded in batch.par_drain(..).with_max_len(1).map(decode).collect::<Vec<Result<_, Fault>>>() {
+        // Ways come last in a file and take longest, so they are started first.
+        let decoded = batch.drain(..).rev().par_bridge().map(|blob| (blob.0, decode(blob)));
+        for decoded in decoded.collect::<BTreeMap<_, Result<_, Fault>>>().into_values() {
             let (index, holds, mut records) = decoded?;
             visit(&mut records)?;
             if index < KEPT {
@@ -181,7 +184,7 @@ fn look_up<'text: 'list, 'list, Index: Into<i64>>(
     for (key, value) in indices {
         list.push((string(key.into())?, string(value.into())?));
     }
-    Ok(Tags(list))
+    Ok(Tags::new(list))
 }
 
 thread_local! {

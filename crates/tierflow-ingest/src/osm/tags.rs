@@ -1,12 +1,27 @@
 //! What the tags of a way or node mean to a driver and to a walker.
 
+use compact_str::CompactString;
+
 use super::values::{duration_minutes, lane_count, maxspeed_kmh};
 
 /// The key-value pairs of one element.
 #[derive(Clone, Copy)]
-pub(crate) struct Tags<'a>(pub &'a [(&'a str, &'a str)]);
+pub(crate) struct Tags<'a> {
+    pairs: &'a [(&'a str, &'a str)],
+    /// The [`mark`] of each key. The rules ask for some sixty keys, and this tells at once that most are absent.
+    marks: u128,
+}
+
+/// One bit, chosen by a key's first letter and its length.
+fn mark(start: &str, length: usize) -> u128 {
+    1 << ((13 * usize::from(start.bytes().next().unwrap_or(0)) + length) % 128)
+}
 
 impl<'a> Tags<'a> {
+    pub fn new(pairs: &'a [(&'a str, &'a str)]) -> Self {
+        Self { pairs, marks: pairs.iter().fold(0, |marks, (key, _)| marks | mark(key, key.len())) }
+    }
+
     pub fn get(self, key: &str) -> Option<&'a str> {
         self.joined(key, "")
     }
@@ -14,8 +29,11 @@ impl<'a> Tags<'a> {
     /// The value of the key `stem` + `suffix`.
     fn joined(self, stem: &str, suffix: &str) -> Option<&'a str> {
         let length = stem.len() + suffix.len();
+        if self.marks & mark(stem, length) == 0 {
+            return None;
+        }
         let found =
-            self.0.iter().find(|(key, _)| key.len() == length && key.strip_prefix(stem) == Some(suffix));
+            self.pairs.iter().find(|(key, _)| key.len() == length && key.strip_prefix(stem) == Some(suffix));
         found.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
     }
 
@@ -120,7 +138,7 @@ pub(crate) struct Side {
 pub(crate) struct CarWay {
     pub class: Class,
     /// The `highway` value, or `ferry`.
-    pub highway: Box<str>,
+    pub highway: CompactString,
     /// A bridge or tunnel: no trip starts here.
     pub structure: bool,
     pub roundabout: bool,
@@ -291,7 +309,7 @@ impl Passage {
 const CAR_HEIGHT: f64 = 2.0;
 
 pub(crate) fn passage(tags: Tags) -> Passage {
-    if tags.0.is_empty() {
+    if tags.pairs.is_empty() {
         return Passage::FREE;
     }
     let barrier = tags.get("barrier").unwrap_or("no");

@@ -10,7 +10,7 @@ use crate::city::testing::Drawing;
 /// Applies a rule to tags written as `key=value, key=value`; a bare word is the `highway`.
 fn with<T>(text: &str, rule: impl Fn(Tags) -> T) -> T {
     let pairs: Vec<_> = text.split(", ").map(|tag| tag.split_once('=').unwrap_or(("highway", tag))).collect();
-    rule(Tags(&pairs))
+    rule(Tags::new(&pairs))
 }
 
 /// For cars and then walkers, forward and backward: `x` open, `l` local traffic only, `-` closed.

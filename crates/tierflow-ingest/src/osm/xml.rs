@@ -101,7 +101,7 @@ impl Parser<'_> {
             MemberKind::Way => Element::Way(open.id, &open.nodes),
             MemberKind::Relation => Element::Relation(open.id, &open.members),
         };
-        self.records.add(element, Tags(&tags))?;
+        self.records.add(element, Tags::new(&tags))?;
         (self.visit)(&mut self.records)
     }
 }

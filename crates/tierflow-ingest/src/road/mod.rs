@@ -24,7 +24,7 @@ pub(crate) use self::segments::Roads;
 use self::turns::{Movements, State, Turn};
 use crate::ImportLog;
 use crate::city::{Config, Zone};
-use crate::geo::{Point, round_to, wkt};
+use crate::geo::{Point, decimal, round_to, wkt};
 use crate::osm::Extract;
 
 const NAME: &str = "road";
@@ -45,8 +45,8 @@ pub(crate) fn level(
     let used = movements
         .successors
         .reached_from(originals.chain(connectors.iter().filter(|c| c.outbound).map(|c| c.state)));
-    let ids: Vec<String> = movements.states.par_iter().map(|state| state.id(&network)).collect();
-    let ends: Vec<[String; 2]> = ids.par_iter().map(|id| ["0", "1"].map(|end| [id, end].concat())).collect();
+    let ids: Vec<_> = movements.states.par_iter().map(|state| state.id(&network)).collect();
+    let ends: Vec<_> = ids.par_iter().map(|id| ["0", "1"].map(|end| id.clone() + end)).collect();
 
     let mut level = GraphLevel::new(NAME, config.gamma).with_occupancy(config.occupancy);
     level.reserve(zones.len() + 2 * ids.len(), ids.len() + movements.turns.len() + connectors.len());
@@ -114,7 +114,7 @@ fn street_edge(edge: Edge, state: &State, is_original: bool, network: &Network, 
     let segment = &network.segments[state.segment as usize];
     let street = &network.streets[segment.step.edge as usize];
     // Stops at signals and gates do not grow with the flow, so they are in `fixed`, yet they are clock time.
-    let penalty = if segment.stops > 0.0 { segment.running_cost.to_string() } else { String::new() };
+    let penalty = if segment.stops > 0.0 { decimal(segment.running_cost, 4) } else { "".into() };
     let edge = with_length(edge.with_fixed(round_to(segment.stops + segment.running_cost, 4)), street.km)
         .with_attribute("penalty", penalty)
         .with_attribute("kind", "street")
@@ -136,5 +136,5 @@ fn street_edge(edge: Edge, state: &State, is_original: bool, network: &Network, 
 }
 
 fn with_length(edge: Edge, km: f64) -> Edge {
-    edge.with_attribute("length", round_to(km, 4).to_string())
+    edge.with_attribute("length", decimal(km, 4))
 }

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use compact_str::CompactString;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -167,7 +168,7 @@ pub(super) struct Street<'a> {
 pub(super) struct Segment {
     /// The OSM way, the position in it of the street's first node, and `f` or `b` for the direction. It stays the
     /// same from one import to the next.
-    pub id: String,
+    pub id: CompactString,
     /// Its street and direction.
     pub step: Step,
     /// The time to drive it.
@@ -330,11 +331,15 @@ fn segment(
     }
     let lowest = chain.iter().min().unwrap_or(&chain[0]);
     let (way, position) = (roads.way(lowest.edge), roads.pieces.of_way[lowest.edge as usize].1);
-    let direction = if step.backward == lowest.backward { 'f' } else { 'b' };
+    let direction = if step.backward == lowest.backward { "f" } else { "b" };
+    let mut digits = itoa::Buffer::new();
     let default_lanes = if street.car.is_link() { 1.0 } else { class.lanes };
     let [start, end] = step.orient(street.headings);
     Segment {
-        id: format!("{}_{}{direction}", way.id, way.offset + position),
+        id: CompactString::new(digits.format(way.id))
+            + "_"
+            + digits.format(way.offset + position)
+            + direction,
         step,
         minutes: round_to(minutes, 4).max(1e-4),
         stops: round_to(

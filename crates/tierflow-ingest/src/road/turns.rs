@@ -6,6 +6,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use compact_str::CompactString;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::RoadConfig;
@@ -22,6 +24,9 @@ const MAX_ONWARD_WEIGHT: f64 = 0.95;
 /// A change of heading above this many radians is a turn.
 const TURN_ANGLE: f64 = PI / 4.0;
 
+/// The states whose turns are found at once, in parallel.
+const BATCH: usize = 4096;
+
 /// A segment, with what matters of how the driver came to it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct State {
@@ -37,9 +42,9 @@ impl State {
         Self { segment, came_by: Vec::new(), setting_out }
     }
 
-    pub fn id(&self, network: &Network) -> String {
-        let mut id = String::new();
-        self.came_by.iter().for_each(|&earlier| id.extend([&network.segments[earlier as usize].id, "~"]));
+    pub fn id(&self, network: &Network) -> CompactString {
+        let mut id = CompactString::default();
+        self.came_by.iter().for_each(|&earlier| id.extend([&*network.segments[earlier as usize].id, "~"]));
         id + &network.segments[self.segment as usize].id + if self.setting_out { "~out" } else { "" }
     }
 }
@@ -83,36 +88,49 @@ impl Movements {
             .collect();
 
         let mut turns: Vec<Turn> = Vec::new();
-        let mut from = 0;
-        while let Some(State { segment, came_by: mut run, setting_out }) = states.get(from as usize).cloned()
-        {
-            run.push(segment);
-            let first_turn = turns.len();
-            let arriving = inner[segment as usize] && !setting_out;
-            for next in exits(network, rules, &run, &inner) {
-                if arriving && !inner[next as usize] {
-                    continue;
-                }
-                run.push(next);
-                let remembered = (0..run.len() - 1).find(|&skip| rules.after.contains_key(&run[skip..]));
-                run.pop();
-                let came_by = remembered.map_or_else(Vec::new, |skip| run[skip..].to_vec());
-                let state =
-                    State { segment: next, came_by, setting_out: setting_out && inner[next as usize] };
-                let minutes = round_to(seconds(network, segment, next, config) / 60.0, 3);
-                turns.push(Turn { from, to: number(state, &mut states), minutes, penalty: 0.0 });
+        let mut done = 0;
+        while done < states.len() {
+            let batch = done..states.len().min(done + BATCH);
+            let moves = |state| onward(state, network, rules, &inner, config);
+            let found: Vec<_> = states[batch.clone()].par_iter().map(moves).collect();
+            for (from, (moves, penalty)) in (done as u32..).zip(found) {
+                let turn = |(state, minutes)| Turn { from, to: number(state, &mut states), minutes, penalty };
+                turns.extend(moves.into_iter().map(turn));
             }
-            let along = &network.segments[segment as usize];
-            bound_weights(
-                &mut turns[first_turn..],
-                along.minutes + along.stops + along.running_cost,
-                config.gamma,
-            );
-            from += 1;
+            done = batch.end;
         }
         let successors = Groups::new(states.len(), turns.iter().map(|turn| (turn.from, turn.to)));
         Self { states, turns, successors, inner, start }
     }
+}
+
+/// The states that may follow one, each with the minutes of the turn, and the [`penalty`] on all those turns.
+fn onward(
+    state: &State,
+    network: &Network,
+    rules: &Rules,
+    inner: &[bool],
+    config: &RoadConfig,
+) -> (Vec<(State, f64)>, f64) {
+    let &State { segment, ref came_by, setting_out } = state;
+    let mut run = Vec::with_capacity(came_by.len() + 2);
+    run.extend(came_by.iter().chain([&segment]));
+    let arriving = inner[segment as usize] && !setting_out;
+    let mut moves = Vec::new();
+    for next in
+        exits(network, rules, &run, inner).into_iter().filter(|&next| !arriving || inner[next as usize])
+    {
+        run.push(next);
+        let remembered = (0..run.len() - 1).find(|&skip| rules.after.contains_key(&run[skip..]));
+        run.pop();
+        let came_by = remembered.map_or_else(Vec::new, |skip| run[skip..].to_vec());
+        let state = State { segment: next, came_by, setting_out: setting_out && inner[next as usize] };
+        moves.push((state, round_to(seconds(network, segment, next, config) / 60.0, 3)));
+    }
+    let along = &network.segments[segment as usize];
+    let along = along.minutes + along.stops + along.running_cost;
+    let penalty = penalty(moves.iter().map(|(_, turn)| along + turn), config.gamma);
+    (moves, penalty)
 }
 
 fn inner_segments(network: &Network) -> Vec<bool> {
@@ -173,13 +191,12 @@ fn seconds(network: &Network, from: u32, to: u32, config: &RoadConfig) -> f64 {
     if must_yield { config.seconds.give_way } else { config.seconds.priority }
 }
 
-/// Adds one penalty p to all turns out of a segment, the least for which
-/// Σ exp(−(segment + turn + p) / gamma) ≤ [`MAX_ONWARD_WEIGHT`]. Only short segments need any.
-fn bound_weights(turns: &mut [Turn], segment_minutes: f64, gamma: f64) {
+/// The least p, in minutes, for which Σ exp(−(cost + p) / gamma) ≤ [`MAX_ONWARD_WEIGHT`], where each cost is that of
+/// a segment and a turn out of it. Only short segments need any.
+fn penalty(costs: impl Iterator<Item = f64>, gamma: f64) -> f64 {
     if gamma == 0.0 {
-        return;
+        return 0.0;
     }
-    let weight: f64 = turns.iter().map(|turn| (-(segment_minutes + turn.minutes) / gamma).exp()).sum();
-    let penalty = (gamma * (weight / MAX_ONWARD_WEIGHT).ln()).max(0.0);
-    turns.iter_mut().for_each(|turn| turn.penalty = (penalty * 1e3).ceil() / 1e3);
+    let weight: f64 = costs.map(|cost| (-cost / gamma).exp()).sum();
+    ((gamma * (weight / MAX_ONWARD_WEIGHT).ln()).max(0.0) * 1e3).ceil() / 1e3
 }

@@ -1,5 +1,6 @@
 //! Turns the layout into a graph level: ids, costs and the columns that results show.
 
+use compact_str::CompactString;
 use rustc_hash::FxHashMap;
 use tierflow_model::{Delay, Edge, Error, GraphLevel, Node, price_waiting};
 
@@ -7,7 +8,7 @@ use super::layout::{Layout, Spot, Step};
 use super::network::Platform;
 use super::{LEVEL, TransitConfig};
 use crate::city::Zone;
-use crate::geo::{Point, round_to, wkt};
+use crate::geo::{Point, decimal, round_to, wkt};
 use crate::gtfs::{Call, Timetable};
 use crate::walk::Walk;
 
@@ -41,6 +42,7 @@ pub(super) fn level(parts: Parts) -> Result<GraphLevel, Error> {
     let mut writer = Writer { services: services.collect(), parts, links: FxHashMap::default() };
 
     let mut level = GraphLevel::new(LEVEL, config.gamma);
+    level.reserve(zones.len(), layout.steps.len());
     zones.iter().for_each(|zone| level.add_node(zone.node()));
     let mut ids = FxHashMap::default();
     for &step in &layout.steps {
@@ -148,13 +150,13 @@ impl Writer<'_> {
         let (minutes, km) = walk.map_or((0.0, 0.0), |walk| (walk.minutes, walk.km));
         edge.with_time(rounded(minutes))
             .with_fixed(rounded((self.parts.config.walk_weight - 1.0) * minutes + penalty))
-            .with_attribute("length", rounded(km).to_string())
+            .with_attribute("length", decimal(km, 4))
     }
 
     fn board(&self, edge: Edge, service: usize, position: usize) -> Edge {
         self.at_call(edge, service, position)
             .with_attribute("boardings", "1")
-            .with_attribute("headway", rounded(60.0 / self.services[service].1).max(1e-4).to_string())
+            .with_attribute("headway", decimal((60.0 / self.services[service].1).max(1e-4), 4))
             .with_attribute("wait_weight", self.parts.config.wait_weight.to_string())
             .with_attribute("timed_headway", self.parts.config.timed_headway.to_string())
     }
@@ -182,9 +184,9 @@ impl Writer<'_> {
         edge
     }
 
-    fn length(&self, service: usize, position: usize) -> String {
+    fn length(&self, service: usize, position: usize) -> CompactString {
         let path = &self.parts.layout.services[service].paths[position];
-        rounded(path.windows(2).map(|pair| pair[0].km_to(pair[1])).sum()).to_string()
+        decimal(path.windows(2).map(|pair| pair[0].km_to(pair[1])).sum(), 4)
     }
 
     fn of_line(&self, edge: Edge, service: usize) -> Edge {

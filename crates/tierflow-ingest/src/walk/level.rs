@@ -6,7 +6,7 @@ use tierflow_model::{Edge, GraphLevel};
 use super::{Link, Snap, WalkNetwork};
 use crate::ImportLog;
 use crate::city::Zone;
-use crate::geo::round_to;
+use crate::geo::{decimal, round_to};
 use crate::graph::{self, Groups, Step};
 use crate::nearest::Index;
 
@@ -78,7 +78,7 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
     let mut add = |from: &str, to: &str, kind, minutes: f64, km, ways: &str| {
         let edge = Edge::new(format!("{from}>{to}"), from, to).with_time(round_to(minutes, 3));
         let edge = edge.with_fixed(round_to(minutes * (config.weight - 1.0), 3));
-        let edge = edge.with_attribute("kind", kind).with_attribute("length", round_to(km, 3).to_string());
+        let edge = edge.with_attribute("kind", kind).with_attribute("length", decimal(km, 3));
         level.add_edge(edge.with_attribute("osm_way", ways));
     };
     for ([from, to], link) in simplified(paths, first_door as usize + 2 * zones.len()) {

@@ -107,6 +107,7 @@ pub(super) fn read(
     if table.rows().len() == 0 {
         warnings.push(format!("{file}: the table has no rows"));
     }
+    level.reserve(0, table.rows().len());
     let mut idle = None;
     for row in table.rows() {
         let (function, has_idle) = read_delay(&row, delay, [b, power], parameters)?;
