@@ -33,9 +33,7 @@ impl Paths {
 
 pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) -> GraphLevel {
     let config = &network.config;
-    let near = |zone: &Zone| {
-        network.nearest(zone.point).filter(|snap| snap.km <= config.straight_km.max(config.snap_km))
-    };
+    let near = |zone: &Zone| network.nearest(zone.point, config.straight_km.max(config.snap_km));
     let snaps: Vec<Option<Snap>> = zones.iter().map(near).collect();
     let mut paths = split_at_doors(network, &snaps);
     let first_door = paths.first_door;

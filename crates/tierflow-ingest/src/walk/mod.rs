@@ -162,7 +162,7 @@ impl WalkNetwork {
 
     /// The distance to the nearest walkable street, if there is one.
     pub fn km_to_street(&self, point: Point) -> Option<f64> {
-        self.nearest(point).map(|snap| snap.km)
+        self.index.nearest(point).map(|foot| foot.km)
     }
 
     /// Minutes and km along the straight line, lengthened by the detour factor.
@@ -266,14 +266,14 @@ impl WalkNetwork {
         km / self.config.speed * 60.0
     }
 
-    fn nearest(&self, point: Point) -> Option<Snap> {
-        let foot = self.index.nearest(point)?;
+    fn nearest(&self, point: Point, max_km: f64) -> Option<Snap> {
+        let foot = self.index.cheapest(point, max_km, |_| 0.0)?;
         let (link, [start, end]) = self.stretches[foot.item];
         Some(Snap { link, share: (start + foot.share * (end - start)).clamp(0.0, 1.0), km: foot.km })
     }
 
     /// `None` where the extract does not cover the point.
     fn snap(&self, point: Point) -> Option<Snap> {
-        self.nearest(point).filter(|snap| snap.km <= self.config.snap_km)
+        self.nearest(point, self.config.snap_km)
     }
 }

@@ -3,13 +3,21 @@
 use super::{FORMAT, MANIFEST, edges};
 use crate::table::{TableWriter, write_error};
 use crate::{Constraint, Demand, DestinationLevel, GraphLevel, Level, Model, Result, Routes, VehicleClass};
+use rayon::prelude::*;
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+/// The text of `model.toml`, and the tables that it names.
 struct Writer<'a> {
-    folder: &'a Path,
     manifest: String,
-    files: Vec<String>,
+    tables: Vec<(String, Content<'a>)>,
+}
+
+enum Content<'a> {
+    Edges(&'a GraphLevel),
+    Nodes(&'a GraphLevel),
+    Zones(&'a DestinationLevel),
+    Demand(&'a Demand),
 }
 
 /// A TOML string. Text that reading would compose is spelt with escapes.
@@ -25,18 +33,18 @@ fn string(text: &str) -> String {
 
 pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| write_error(folder, &error))?;
-    let mut writer = Writer { folder, manifest: format!("format = {FORMAT}\n"), files: Vec::new() };
+    let mut writer = Writer { manifest: format!("format = {FORMAT}\n"), tables: Vec::new() };
     let has_other_demand = !model.classes().is_empty() || matches!(model.levels()[0], Level::Destination(_));
     if !has_other_demand || !model.demand().zones().is_empty() {
-        demand(model.demand(), &writer.file("demand", "demand"))?;
+        writer.table("demand", "demand", Content::Demand(model.demand()));
     }
     for level in model.levels() {
         writer.manifest += "\n[[levels]]\n";
         writer.key("name", string(level.name()));
         writer.number("gamma", level.gamma());
         match level {
-            Level::Graph(level) => writer.graph(level)?,
-            Level::Destination(level) => writer.destinations(level)?,
+            Level::Graph(level) => writer.graph(level),
+            Level::Destination(level) => writer.destinations(level),
             Level::Choice(level) => {
                 let options = level.options().iter().map(|option| {
                     let (name, level) = (string(option.name()), string(option.level()));
@@ -46,12 +54,19 @@ pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
             }
         }
     }
-    model.classes().iter().try_for_each(|class| writer.class(class))?;
+    model.classes().iter().for_each(|class| writer.class(class));
+    let table = |(name, content): &(String, Content)| match content {
+        Content::Edges(level) => edges::write(level, &folder.join(name)),
+        Content::Nodes(level) => nodes(level, &folder.join(name)),
+        Content::Zones(level) => zones(level, &folder.join(name)),
+        Content::Demand(trips) => demand(trips, &folder.join(name)),
+    };
+    writer.tables.par_iter().with_max_len(1).map(table).find_first(Result::is_err).transpose()?;
     let path = folder.join(MANIFEST);
     std::fs::write(&path, writer.manifest).map_err(|error| write_error(&path, &error))
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     fn key(&mut self, key: &str, value: impl Display) {
         self.manifest += &format!("{key} = {value}\n");
     }
@@ -63,21 +78,19 @@ impl Writer<'_> {
     }
 
     /// Sets `key` to a file name like `stem` that is safe, and new even where case is ignored.
-    fn file(&mut self, key: &str, stem: &str) -> PathBuf {
+    fn table(&mut self, key: &str, stem: &str, content: Content<'a>) {
         let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c.to_ascii_lowercase() } else { '_' };
         let stem: String = stem.chars().take(60).map(safe).collect();
         let (mut name, mut count) = (format!("{stem}.csv"), 1);
-        while self.files.contains(&name) {
+        while self.tables.iter().any(|(taken, _)| *taken == name) {
             count += 1;
             name = format!("{stem}_{count}.csv");
         }
         self.key(key, string(&name));
-        let path = self.folder.join(&name);
-        self.files.push(name);
-        path
+        self.tables.push((name, content));
     }
 
-    fn graph(&mut self, level: &GraphLevel) -> Result<()> {
+    fn graph(&mut self, level: &'a GraphLevel) {
         match level.routes() {
             Routes::All => self.key("routes", "\"all\""),
             Routes::Walks(most) => {
@@ -86,29 +99,12 @@ impl Writer<'_> {
             }
         }
         self.number("occupancy", Some(level.occupancy()).filter(|&occupancy| occupancy != 1.0));
-        edges::write(level, &self.file("edges", level.name()))?;
-
-        let mut positions = level.nodes().iter().filter_map(|node| node.position());
-        let projected = positions.any(|(lon, lat)| lon.abs() > 180.0 || lat.abs() > 90.0);
-        let header = if projected { ["id", "x", "y", "through"] } else { ["id", "lon", "lat", "through"] };
-        let mut out = TableWriter::create(self.file("nodes", &format!("{}_nodes", level.name())), &header)?;
-        for node in level.nodes() {
-            let (lon, lat) = node.position().unzip();
-            out.text(node.id())
-                .number(lon)
-                .number(lat)
-                .text(if node.is_through() { "1" } else { "0" })
-                .end_row()?;
-        }
-        out.finish()
+        self.table("edges", level.name(), Content::Edges(level));
+        self.table("nodes", &format!("{}_nodes", level.name()), Content::Nodes(level));
     }
 
-    fn destinations(&mut self, level: &DestinationLevel) -> Result<()> {
-        let mut out =
-            TableWriter::create(self.file("zones", "zones"), &["id", "productions", "attractions"])?;
-        for zone in level.zones() {
-            out.text(zone.id()).number(zone.productions()).number(zone.attractions()).end_row()?;
-        }
+    fn destinations(&mut self, level: &'a DestinationLevel) {
+        self.table("zones", "zones", Content::Zones(level));
         self.key("level", string(level.level()));
         let constraint = match level.constraint() {
             Constraint::Singly => "singly",
@@ -117,10 +113,9 @@ impl Writer<'_> {
         self.key("constraint", string(constraint));
         self.number("stay_home", level.stay_home());
         self.key("intrazonal", level.intrazonal());
-        out.finish()
     }
 
-    fn class(&mut self, class: &VehicleClass) -> Result<()> {
+    fn class(&mut self, class: &'a VehicleClass) {
         self.manifest += "\n[[classes]]\n";
         let texts = [Some(class.name()), Some(class.level()), class.toll(), class.banned()];
         for (key, text) in ["name", "level", "toll", "banned"].into_iter().zip(texts) {
@@ -129,8 +124,32 @@ impl Writer<'_> {
         self.number("pce", class.pce());
         self.number("value_of_time", class.value_of_time());
         self.number("gamma", class.gamma());
-        demand(class.demand(), &self.file("demand", &format!("{}_demand", class.name())))
+        self.table("demand", &format!("{}_demand", class.name()), Content::Demand(class.demand()));
     }
+}
+
+fn nodes(level: &GraphLevel, path: &Path) -> Result<()> {
+    let mut positions = level.nodes().iter().filter_map(|node| node.position());
+    let projected = positions.any(|(lon, lat)| lon.abs() > 180.0 || lat.abs() > 90.0);
+    let header = if projected { ["id", "x", "y", "through"] } else { ["id", "lon", "lat", "through"] };
+    let mut out = TableWriter::create(path, &header)?;
+    for node in level.nodes() {
+        let (lon, lat) = node.position().unzip();
+        out.text(node.id())
+            .number(lon)
+            .number(lat)
+            .text(if node.is_through() { "1" } else { "0" })
+            .end_row()?;
+    }
+    out.finish()
+}
+
+fn zones(level: &DestinationLevel, path: &Path) -> Result<()> {
+    let mut out = TableWriter::create(path, &["id", "productions", "attractions"])?;
+    for zone in level.zones() {
+        out.text(zone.id()).number(zone.productions()).number(zone.attractions()).end_row()?;
+    }
+    out.finish()
 }
 
 /// Zones are numbered by their first mention, so one that would come too late, or never, gets a row of no trips.

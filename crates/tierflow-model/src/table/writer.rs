@@ -56,7 +56,7 @@ impl TableWriter {
 
     /// Adds an id or other text, unchanged.
     pub fn text(&mut self, text: &str) -> &mut Self {
-        self.encoded(&Self::encode(text))
+        if text.is_empty() { self.encoded(text) } else { self.encoded(&Self::encode(text)) }
     }
 
     /// Text as it stands in the file, for callers that write the same id many times.
