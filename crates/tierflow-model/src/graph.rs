@@ -159,6 +159,11 @@ impl GraphLevel {
         self
     }
 
+    /// Replaces an edge by what `change` makes of it, which must keep its id and its ends.
+    pub(crate) fn reprice(&mut self, edge: usize, change: impl FnOnce(Edge) -> Edge) {
+        self.edges[edge] = change(std::mem::replace(&mut self.edges[edge], Edge::new("", "", "")));
+    }
+
     pub(crate) fn has_repeated_ids(&self) -> bool {
         self.edge_index.len() < self.edges.len()
     }

@@ -23,28 +23,28 @@ const ROUNDS: usize = 8;
 ///
 /// # Errors
 /// If an edge with a `pattern` lacks one of these columns, or has a number out of range.
-pub fn price_waiting(level: GraphLevel) -> Result<GraphLevel> {
+pub fn price_waiting(mut level: GraphLevel) -> Result<GraphLevel> {
     let (services, stops) = services(&level)?;
-    let mut costs = vec![None; level.edges().len()];
     let joint = joint_frequencies(&services, stops);
     for (service, joint) in services.iter().zip(&joint) {
         let waits = fit(joint, service.alights.len(), |all| wait(60.0 / all, service.timed_headway));
         let shares = fit(joint, service.alights.len(), |all| level.gamma() * (all / service.per_hour).ln());
         let calls = service.boards.values().chain(service.alights.values());
         for ((call, wait), share) in calls.zip(waits).zip(shares) {
-            for &edge in &call.edges {
-                let before = level.edges()[edge].number("wait_cost").unwrap_or(0.0);
-                costs[edge] = Some((before, rounded(service.weight * wait + share), wait));
-            }
+            let cost = rounded(service.weight * wait + share);
+            call.edges.iter().for_each(|&at| level.reprice(at, |edge| with_wait(edge, cost, wait)));
         }
     }
-    Ok(level.map_edges(|index, edge| {
-        let Some((before, cost, wait)) = costs[index] else { return Some(edge) };
-        let fixed = if cost == before { edge.fixed() } else { (edge.fixed() - before + cost).max(0.0) };
-        let penalty = rounded((fixed - wait).max(0.0));
-        let edge = edge.with_attribute("wait_cost", cost.to_string());
-        Some(edge.with_fixed(fixed).with_attribute("penalty", penalty.to_string()))
-    }))
+    Ok(level)
+}
+
+/// Puts `cost` in place of the edge's earlier `wait_cost`; `wait` minutes of it are clock time.
+fn with_wait(edge: Edge, cost: f64, wait: f64) -> Edge {
+    let before = edge.number("wait_cost").unwrap_or(0.0);
+    let fixed = if cost == before { edge.fixed() } else { (edge.fixed() - before + cost).max(0.0) };
+    let penalty = rounded((fixed - wait).max(0.0));
+    let edge = edge.with_attribute("wait_cost", cost.to_string());
+    edge.with_fixed(fixed).with_attribute("penalty", penalty.to_string())
 }
 
 /// Half the headway while passengers arrive at random. Past `timed` minutes they go by the timetable, and
