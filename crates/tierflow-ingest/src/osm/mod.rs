@@ -179,6 +179,7 @@ impl Found {
         } else {
             self.counts[1] += std::mem::take(&mut records.way_count);
             self.counts[3] += records.restrictions.len();
+            self.ways.reserve(if self.bbox.is_none() { records.ways.len() } else { 0 });
             records.ways.drain(..).for_each(|record| self.way(record, log));
             for (id, restriction) in records.restrictions.drain(..) {
                 match restriction {
@@ -237,9 +238,11 @@ impl Found {
         phrases.into_iter().zip(self.counts).for_each(|(phrase, count)| log.read(phrase, count));
         // Of a repeated way the last copy stands: reversed, a stable sort puts it first.
         let listed = self.ways.len();
-        self.ways.reverse();
-        self.ways.sort_by_cached_key(|way| way.id);
-        self.ways.dedup_by_key(|way| way.id);
+        if !self.ways.is_sorted_by(|a, b| a.id < b.id) {
+            self.ways.reverse();
+            self.ways.sort_by_cached_key(|way| way.id);
+            self.ways.dedup_by_key(|way| way.id);
+        }
         log.dropped("OSM ways listed twice", listed - self.ways.len());
 
         let (mut nodes, mut ways, mut missing) =

@@ -138,6 +138,7 @@ fn read_block(block: &PrimitiveBlock, pass: Pass, records: &mut Records) -> Resu
     let point = |lon: i64, lat: i64| Point::new(lon as f64 / 1e9, lat as f64 / 1e9);
     for group in block.groups() {
         if pass == Pass::Nodes {
+            records.nodes.reserve(group.nodes().len() + group.dense_nodes().len());
             for node in group.nodes() {
                 let point = point(node.nano_lon(), node.nano_lat());
                 records
@@ -151,6 +152,7 @@ fn read_block(block: &PrimitiveBlock, pass: Pass, records: &mut Records) -> Resu
             continue;
         }
         let mut nodes = Vec::new();
+        records.ways.reserve(group.ways().len());
         for way in group.ways() {
             nodes.clear();
             nodes.extend(way.refs());

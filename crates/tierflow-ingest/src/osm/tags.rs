@@ -27,11 +27,13 @@ impl<'a> Tags<'a> {
     }
 
     /// The value of the key `stem` + `suffix`.
+    #[inline]
     fn joined(self, stem: &str, suffix: &str) -> Option<&'a str> {
+        if self.marks & mark(stem, stem.len() + suffix.len()) == 0 { None } else { self.search(stem, suffix) }
+    }
+
+    fn search(self, stem: &str, suffix: &str) -> Option<&'a str> {
         let length = stem.len() + suffix.len();
-        if self.marks & mark(stem, length) == 0 {
-            return None;
-        }
         let found =
             self.pairs.iter().find(|(key, _)| key.len() == length && key.strip_prefix(stem) == Some(suffix));
         found.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
