@@ -5,7 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use tierflow_model::Error;
+use encoding_rs::{Encoding, WINDOWS_1252};
+use tierflow_model::{Error, table};
 use zip::ZipArchive;
 
 /// Most bytes that the tables read from one zip file may unpack to.
@@ -13,6 +14,8 @@ const MAX_UNZIPPED: u64 = 4 << 30;
 /// Timetables pack about 10 to 1. Past this ratio, a table over `ANY_RATIO_BELOW` bytes is refused.
 const MAX_RATIO: u64 = 200;
 const ANY_RATIO_BELOW: u64 = 32 << 20;
+/// The bytes at the start of a table from which its code page is guessed.
+const SAMPLE_BYTES: u64 = 1 << 20;
 /// How far down a folder is searched for the feed.
 const MAX_DEPTH: usize = 6;
 
@@ -39,6 +42,7 @@ pub(super) struct Archive<'a> {
     store: Store,
     /// Each table's position in the store.
     tables: BTreeMap<&'static str, usize>,
+    code_page: &'static Encoding,
 }
 
 impl<'a> Archive<'a> {
@@ -58,8 +62,9 @@ impl<'a> Archive<'a> {
             (zip.file_names().map(str::to_owned).collect(), Store::Zip(zip))
         };
         let tables = find_tables(&names).map_err(|error| error.file(path))?;
-        let mut archive = Self { path, store, tables };
+        let mut archive = Self { path, store, tables, code_page: WINDOWS_1252 };
         archive.check_unzipped_size()?;
+        archive.code_page = archive.guess_code_page().unwrap_or(WINDOWS_1252);
         Ok(archive)
     }
 
@@ -83,6 +88,25 @@ impl<'a> Archive<'a> {
                 .advice("if the feed is sound, unzip it and give the folder"));
         }
         Ok(())
+    }
+
+    /// Goes by the first names of stops and lines. A table that cannot be read gets its error later.
+    fn guess_code_page(&mut self) -> Option<&'static Encoding> {
+        let mut sample = Vec::new();
+        for name in ["stops.txt", "routes.txt"] {
+            let mut head = Vec::new();
+            self.table(name).ok()??.take(SAMPLE_BYTES).read_to_end(&mut head).ok()?;
+            // A zero byte is a sign of UTF-16.
+            let is_legacy = |line: &&[u8]| str::from_utf8(line).is_err() && !line.contains(&0);
+            sample.extend(head.split_inclusive(|byte| b"\n\r".contains(byte)).filter(is_legacy).flatten());
+        }
+        let (_, encoding) = table::decode(sample).ok().filter(|(_, encoding)| encoding.is_guess())?;
+        Encoding::for_label(encoding.name().as_bytes())
+    }
+
+    /// The encoding of text that is not UTF-8 or UTF-16. It is one for all tables, so that their ids agree.
+    pub(super) fn code_page(&self) -> &'static Encoding {
+        self.code_page
     }
 
     pub(super) fn path(&self) -> &'a Path {

@@ -6,6 +6,7 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use csv::ByteRecord;
+use encoding_rs::Encoding;
 use tierflow_model::{Error, table};
 
 use super::archive::{Archive, damaged};
@@ -33,7 +34,7 @@ impl<const N: usize> Layout<N> {
         log: &mut ImportLog,
         mut take: impl FnMut([&str; N]) -> Result<(), Reason>,
     ) -> Result<usize, Error> {
-        let path = archive.path().join(self.table);
+        let (path, code_page) = (archive.path().join(self.table), archive.code_page());
         let Some(bytes) = archive.table(self.table)? else { return Ok(0) };
         let mut records = Records::new(bytes, &path)?;
         let mut record = ByteRecord::new();
@@ -43,7 +44,7 @@ impl<const N: usize> Layout<N> {
         let width = record.len();
         let positions = self.locate(&record).map_err(|error| error.file(&path).line(line(&record)))?;
 
-        let mut rows = 0;
+        let (mut rows, mut recoded) = (0, 0);
         let mut dropped = BTreeMap::<Reason, (usize, u64)>::new();
         while records.next(&mut record)? {
             rows += 1;
@@ -53,10 +54,17 @@ impl<const N: usize> Layout<N> {
                     .line(line(&record))
                     .advice("close or remove the quote"));
             }
-            let fields = positions.map(|at| text(at.and_then(|at| record.get(at)).unwrap_or_default()));
+            let fields =
+                positions.map(|at| text(at.and_then(|at| record.get(at)).unwrap_or_default(), code_page));
+            recoded += usize::from(fields.iter().any(|field| matches!(field, Cow::Owned(_))));
             if let Err(reason) = take(std::array::from_fn(|column| fields[column].as_ref())) {
                 dropped.entry(reason).or_insert((0, line(&record))).0 += 1;
             }
+        }
+        if recoded > 0 {
+            let (file, name) = (path.display(), code_page.name());
+            log.assumed(&format!("{} rows read as {name}, as they are not UTF-8", self.table), recoded);
+            log.warn(format!("{file}: the encoding is not UTF-8, and was taken to be {name}; if names look wrong, save it as UTF-8"));
         }
         let unusable = rows > 0 && dropped.values().map(|&(count, _)| count).sum::<usize>() == rows;
         for (reason, (count, first)) in dropped {
@@ -72,7 +80,13 @@ impl<const N: usize> Layout<N> {
     }
 
     fn locate(&self, header: &ByteRecord) -> Result<[Option<usize>; N], Error> {
-        let tidy = |name| text(name).trim_matches(['"', '\u{feff}', ' ']).to_lowercase().replace(' ', "_");
+        let tidy = |name| {
+            String::from_utf8_lossy(name)
+                .trim()
+                .trim_matches(['"', '\u{feff}', ' '])
+                .to_lowercase()
+                .replace(' ', "_")
+        };
         let header: Vec<String> = header.iter().map(tidy).collect();
         let positions = self.columns.map(|column| header.iter().position(|name| name == column));
         let Some(missing) = positions[..self.required].iter().position(Option::is_none) else {
@@ -92,12 +106,16 @@ fn line(record: &ByteRecord) -> u64 {
     record.position().map_or(1, |position| position.line())
 }
 
-/// Decodes field by field, as feeds merged from several sources mix UTF-8 with Windows-1252.
-fn text(bytes: &[u8]) -> Cow<'_, str> {
+/// Decodes field by field, as feeds merged from several sources mix UTF-8 with a code page.
+fn text<'a>(mut bytes: &'a [u8], code_page: &'static Encoding) -> Cow<'a, str> {
+    // Exports of fixed width pad with zero bytes.
+    while let [rest @ .., 0] = bytes {
+        bytes = rest;
+    }
     let bytes = bytes.trim_ascii();
     match std::str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Err(_) => code_page.decode_without_bom_handling(bytes).0,
     }
 }
 

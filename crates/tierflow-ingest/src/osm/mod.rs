@@ -26,8 +26,10 @@ use self::tags::{CarWay, Ferry, Passage, Rule};
 use crate::ImportLog;
 use crate::geo::{BoundingBox, Point};
 
-/// The most nodes held at once: those of streets, or with a box all those in it.
-const MAX_NODES: usize = 30_000_000;
+/// The most nodes that streets may have.
+const MAX_STREET_NODES: usize = 10_000_000;
+/// The most nodes in a box, where those of buildings are held too, until the ways are known.
+const MAX_BOX_NODES: usize = 28_000_000;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Node {
@@ -92,8 +94,17 @@ pub(crate) fn id_list(ways: &[i64]) -> CompactString {
 
 impl Extract {
     pub fn read(path: &Path, bbox: Option<BoundingBox>, log: &mut ImportLog) -> Result<Self, Error> {
+        Self::read_at_most(path, bbox, if bbox.is_some() { MAX_BOX_NODES } else { MAX_STREET_NODES }, log)
+    }
+
+    fn read_at_most(
+        path: &Path,
+        bbox: Option<BoundingBox>,
+        max_nodes: usize,
+        log: &mut ImportLog,
+    ) -> Result<Self, Error> {
         let mut source = Source::open(path)?;
-        let mut found = Found { bbox, ..Found::default() };
+        let mut found = Found { bbox, max_nodes, ..Found::default() };
         let passes = match bbox {
             Some(_) => [Pass::Nodes, Pass::WaysAndRelations],
             None => [Pass::WaysAndRelations, Pass::Nodes],
@@ -160,10 +171,11 @@ impl Extract {
 #[derive(Default)]
 struct Found {
     bbox: Option<BoundingBox>,
+    max_nodes: usize,
     extent: Option<BoundingBox>,
     /// From a node's id to its position in `nodes`.
     slots: FxHashMap<i64, u32>,
-    /// `None` for a node that a way needs and that has not been met yet.
+    /// By slot, as far as the last node met: too many ways are refused before there is room for their nodes.
     nodes: Vec<Option<Node>>,
     /// The `nodes` of these ways are still slots.
     ways: Vec<Way>,
@@ -188,18 +200,18 @@ impl Found {
                 }
             }
         }
-        if self.nodes.len() > MAX_NODES {
-            let cause = format!("the area has more than {} million nodes, the limit", MAX_NODES / 1_000_000);
+        if self.slots.len() > self.max_nodes {
+            let holder = if self.bbox.is_some() { "the box has" } else { "the streets have" };
+            let cause =
+                format!("{holder} more than the limit of {} million nodes", self.max_nodes as f64 / 1e6);
             return Err(Fault::new(cause, "cut a smaller area from it with --bbox west,south,east,north"));
         }
         Ok(())
     }
 
     fn slot(&mut self, id: i64) -> u32 {
-        *self.slots.entry(id).or_insert_with(|| {
-            self.nodes.push(None);
-            self.nodes.len() as u32 - 1
-        })
+        let next = self.slots.len() as u32;
+        *self.slots.entry(id).or_insert(next)
     }
 
     fn node(&mut self, node: Node) {
@@ -211,16 +223,16 @@ impl Found {
             }
             None => self.slots.get(&node.id).copied(),
         };
-        slot.into_iter().for_each(|slot| self.nodes[slot as usize] = Some(node));
+        if let Some(slot) = slot {
+            self.nodes.resize(self.slots.len(), None);
+            self.nodes[slot as usize] = Some(node);
+        }
     }
 
     fn way(&mut self, WayRecord { mut way, node_ids, is_highway, refusal }: WayRecord, log: &mut ImportLog) {
         self.counts[2] += usize::from(is_highway);
-        if self.bbox.is_some()
-            && !node_ids
-                .iter()
-                .any(|id| self.slots.get(id).is_some_and(|&slot| self.nodes[slot as usize].is_some()))
-        {
+        let is_in_box = |id| self.slots.get(id).is_some_and(|&slot| (slot as usize) < self.nodes.len());
+        if self.bbox.is_some() && !node_ids.iter().any(is_in_box) {
             return log.dropped("OSM highway ways outside the box", usize::from(is_highway));
         }
         refusal.into_iter().for_each(|reason| log.dropped(reason, 1));
@@ -252,7 +264,7 @@ impl Found {
         let mut numbers = vec![None; self.nodes.len()];
         for mut way in self.ways {
             let number = |slot: u32| {
-                let node = self.nodes[slot as usize]?;
+                let node = (*self.nodes.get(slot as usize)?)?;
                 Some(*numbers[slot as usize].get_or_insert_with(|| {
                     nodes.push(node);
                     nodes.len() as u32 - 1

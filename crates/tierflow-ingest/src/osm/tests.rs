@@ -240,6 +240,17 @@ fn a_box_cuts_ways_as_an_extract_does() {
 }
 
 #[test]
+fn too_many_nodes_are_refused_with_or_without_a_box() {
+    let map = Drawing::new("a b c d e").streets("abcde");
+    for (bbox, holder) in [(None, "the streets have more"), ("9,49,11,51".parse().ok(), "the box has more")] {
+        let read = |most| Extract::read_at_most(&map.osm(), bbox, most, &mut ImportLog::new());
+        assert_eq!(letters(&read(5).unwrap()), ["abcde"]);
+        let error = read(4).err().unwrap().to_string();
+        assert!(error.contains(holder) && error.contains("--bbox"), "{error}");
+    }
+}
+
+#[test]
 fn xml_faults_name_their_line_and_cause() {
     let map = Drawing::new("");
     let street = r#"<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>"#;

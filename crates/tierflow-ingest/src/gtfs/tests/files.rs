@@ -51,7 +51,8 @@ fn fault_09_a_feed_in_a_subfolder_of_its_zip_is_read() {
 #[test]
 fn encodings_and_spreadsheet_habits_give_the_clean_result() {
     let draft = Draft::new().replace("stops.txt", "Stop B", "Praça Sé");
-    let ways: [fn(&str) -> Vec<u8>; 8] = [
+    let ways: [fn(&str) -> Vec<u8>; 9] = [
+        |text| text.replace(",B,", ",B\0\0,").into(),
         |text| format!("\u{feff}{text}").into(),
         |text| text.chars().map(|letter| letter as u8).collect(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -66,6 +67,24 @@ fn encodings_and_spreadsheet_habits_give_the_clean_result() {
         assert_eq!(reading.patterns(), CLEAN, "way {number}");
         assert_eq!(reading.timetable.places[1].name, "Praça Sé", "way {number}");
         assert!(reading.log.dropped_counts().is_empty(), "way {number}");
+    }
+}
+
+#[test]
+fn a_legacy_code_page_is_found_named_and_used_for_every_table() {
+    for (encoding, names) in [
+        (encoding_rs::WINDOWS_1251, ["Северный вокзал", "Площадь Победы", "Речной порт"]),
+        (encoding_rs::SHIFT_JIS, ["中央駅前", "市役所表通り", "みなとセンター"]),
+        (encoding_rs::WINDOWS_1252, ["Sjøgata", "Blåbærmyra", "Tømmerkaia"]),
+    ] {
+        let stops = ["Stop A", "Stop B", "Stop C"].into_iter().zip(names);
+        let draft = stops.fold(Draft::new(), |draft, (old, new)| draft.replace("stops.txt", old, new));
+        let id = names[1];
+        let draft = draft.replace("stops.txt", "B,", &format!("{id},")).replace("stop_times.txt", "B", id);
+        let reading = read_folder(&draft, "", |text| encoding.encode(text).0.into()).unwrap();
+        assert!(reading.timetable.places.iter().map(|place| &place.name).eq(names), "{names:?}");
+        assert_eq!(reading.patterns(), [CLEAN[0].replace('B', id)]);
+        assert!(reading.log.warnings()[0].contains(encoding.name()) && reading.tally("not UTF-8") == 4);
     }
 }
 
