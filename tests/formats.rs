@@ -1,7 +1,6 @@
-//! TNTP, GMNS and OMX files, the stored model, the limits, and output under a kill or a full disk.
+//! TNTP, GMNS and OMX files, the stored model, and the limits.
 
 use crate::harness::{Output, Sandbox, assert_close, data, root};
-use std::process::Command;
 
 fn fixture(name: &str) -> String {
     root().join("fixtures").join(name).display().to_string()
@@ -9,15 +8,6 @@ fn fixture(name: &str) -> String {
 
 fn column_sum(sandbox: &Sandbox, file: &str, column: &str) -> f64 {
     sandbox.csv(file).iter().map(|row| row.number(column)).sum()
-}
-
-/// Runs the binary from a shell that has set `limits`.
-#[cfg(target_os = "linux")]
-fn run_limited(sandbox: &Sandbox, limits: &str, line: &str) -> Output {
-    let script = format!("{limits}; exec \"$0\" {line}");
-    let mut command = Command::new("sh");
-    command.args(["-c", &script, env!("CARGO_BIN_EXE_tierflow")]).current_dir(sandbox.path("."));
-    command.output().unwrap().into()
 }
 
 #[test]
@@ -105,6 +95,7 @@ fn omx_files_of_pytables_and_h5py_are_matched_by_their_lookups() {
 #[cfg(target_os = "linux")]
 #[test]
 fn input_past_a_limit_is_refused_within_200_mb_and_5_seconds() {
+    use std::io::{self, Read};
     let sandbox = Sandbox::new();
     let edges = "id,from,to\ne,a,b\n";
     let zones: String = (0..200_000).map(|zone| format!("{zone},a,1\n")).collect();
@@ -119,40 +110,29 @@ fn input_past_a_limit_is_refused_within_200_mb_and_5_seconds() {
     // A sparse file, which takes no room.
     std::fs::File::create(sandbox.path("huge/demand.csv")).unwrap().set_len(3 << 30).unwrap();
     sandbox.write("net.tntp", "<NUMBER OF ZONES> 2000000000\n<END OF METADATA>\n1 2 1 1 1 1 1 0 0 1 ;\n");
+    let zones: String = (0..200_000).map(|zone| format!("{zone},10,50\n")).collect();
+    sandbox.write("zones.csv", format!("id,lon,lat\n{zones}")).fixture("osm", "osm").fixture("gtfs", "gtfs");
+    let mut bomb = zip::ZipWriter::new(std::fs::File::create(sandbox.path("bomb.zip")).unwrap());
+    for (name, bytes) in sandbox.files("gtfs") {
+        bomb.start_file(&name, zip::write::SimpleFileOptions::default()).unwrap();
+        let padding = io::repeat(b'\n').take(if name == "stops.txt" { 220 << 20 } else { 0 });
+        io::copy(&mut bytes.chain(padding), &mut bomb).unwrap();
+    }
+    bomb.finish().unwrap();
     for (line, words) in [
-        ("solve zones --threads 1", "limit of 25000 zones"),
-        ("solve levels --threads 1", "limit of 100"),
-        ("solve walks --threads 1", "limit of 10000"),
-        ("solve huge --threads 1", "limit of 2 GiB"),
+        ("import city --gtfs bomb.zip", "limit of 200 times its zipped size"),
+        ("import city --osm osm/grid.osm --zones zones.csv", "limit of 25000"),
+        ("solve zones", "limit of 25000 zones"),
+        ("solve levels", "limit of 100"),
+        ("solve walks", "limit of 10000"),
+        ("solve huge", "limit of 2 GiB"),
         ("import tntp net.tntp", "limit of 25000"),
     ] {
-        run_limited(&sandbox, "ulimit -d 200000; ulimit -t 5", &format!("{line} --out r")).fails(&[words]);
+        sandbox
+            .run_limited("ulimit -d 200000; ulimit -t 5", &format!("{line} --threads 1 --out r"))
+            .fails(&[words]);
         assert!(!sandbox.path("r").exists());
     }
-}
-
-/// A cap on file size stands for a full disk where its signal is ignored, and kills in mid-write where it is not.
-#[cfg(target_os = "linux")]
-#[test]
-fn a_full_disk_or_a_kill_leaves_earlier_results_whole() {
-    let sandbox = Sandbox::new();
-    let edges: String = (0..500).map(|at| format!("e{at},n{at},n{},1,100\n", at + 1)).collect();
-    sandbox.road_model("m", 0.0, &format!("id,from,to,time,capacity\n{edges}"), "n0,n500,100\n");
-    sandbox.run("solve m --out r").ok();
-    let files = |folder: &str| {
-        let paths = std::fs::read_dir(sandbox.path(folder)).unwrap().map(|entry| entry.unwrap().path());
-        paths.map(|path| (std::fs::read(&path).ok(), path)).collect::<std::collections::BTreeSet<_>>()
-    };
-    let (results, beside) = (files("r"), files("."));
-    sandbox.write("m/demand.csv", "origin,destination,trips\nn0,n500,200\n");
-
-    run_limited(&sandbox, "trap '' XFSZ; ulimit -f 8", "solve m --out r").fails(&["cannot write"]);
-    assert!(files("r") == results && files(".") == beside);
-    assert_eq!(run_limited(&sandbox, "ulimit -c 0; ulimit -f 8", "solve m --out r").code, None);
-    assert!(files("r") == results && files(".") != beside);
-
-    sandbox.run("solve m --out r").ok();
-    assert!(sandbox.summary("r", "/trips/total") == 200.0 && files(".") == beside);
 }
 
 #[test]

@@ -100,6 +100,15 @@ impl Sandbox {
         self.command(args).output().unwrap().into()
     }
 
+    /// As [`Self::run`], from a shell that has run `limits`.
+    #[cfg(unix)]
+    pub fn run_limited(&self, limits: &str, line: &str) -> Output {
+        let script = format!("{limits}; exec \"$0\" {line}");
+        let mut command = Command::new("sh");
+        command.args(["-c", &script, env!("CARGO_BIN_EXE_tierflow")]).current_dir(self.0.path());
+        command.output().unwrap().into()
+    }
+
     #[track_caller]
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))

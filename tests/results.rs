@@ -146,6 +146,29 @@ fn names_stay_text_and_ids_read_back_unchanged() {
 }
 
 #[test]
+fn an_id_that_is_a_formula_is_guarded_in_every_table_and_still_matches() {
+    let sandbox = crossing();
+    for table in ["road", "transit", "nodes", "demand"] {
+        sandbox.edit(&format!("model/{table}.csv"), "west,", "=2+west,");
+    }
+    sandbox.edit("model/road.csv", "old,", "@SUM(A1),");
+    sandbox.run("solve model --skims --select-link road:@SUM(A1) --out out").ok();
+    sandbox.run("solve model --warm-start out --out warm").ok();
+    assert!(sandbox.summary("warm", "/iterations") < sandbox.summary("out", "/iterations"));
+    sandbox.run("compare out warm --out change").ok();
+    sandbox.run("export gmns model --out gmns").ok();
+    assert_eq!(sandbox.edges("out")["road:'@SUM(A1)"].text("from"), "w");
+    let files = ["out", "change", "gmns"].into_iter().flat_map(|folder| sandbox.files(folder));
+    for (name, bytes) in files.filter(|(name, _)| name.ends_with(".csv")) {
+        let mut table = csv::ReaderBuilder::new().has_headers(false).from_reader(&bytes[..]);
+        assert!(
+            table.records().all(|row| row.unwrap().iter().all(|cell| !cell.starts_with(['=', '@']))),
+            "{name}"
+        );
+    }
+}
+
+#[test]
 fn coordinates_may_be_projected_or_absent() {
     let sandbox = crossing();
     sandbox.edit("model/nodes.csv", ",10.0", ",7100").edit("model/nodes.csv", ",50.00", ",52000");

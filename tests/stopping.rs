@@ -77,7 +77,6 @@ fn solving_again_drops_stale_results_and_keeps_the_users_files() {
 #[cfg(unix)]
 mod unix {
     use super::*;
-    use crate::harness::Output;
     use std::io::{BufRead, BufReader};
     use std::process::{Command, Stdio};
 
@@ -116,10 +115,7 @@ mod unix {
         sandbox.edit("model/demand.csv", "3000", "2000");
         // Past this size, which the tables stay under, a write kills the process; with the signal ignored, it fails.
         let limited = |trap: &str| {
-            let script = format!("{trap} ulimit -c 0; ulimit -f 16; exec \"$0\" solve model --out out");
-            let mut command = Command::new("sh");
-            command.args(["-c", &script, env!("CARGO_BIN_EXE_tierflow")]).current_dir(sandbox.path(""));
-            Output::from(command.output().unwrap())
+            sandbox.run_limited(&format!("{trap} ulimit -c 0; ulimit -f 16"), "solve model --out out")
         };
         assert_eq!(limited("").code, None);
         assert!(sandbox.files("out") == earlier);

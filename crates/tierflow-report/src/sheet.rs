@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
+use tierflow_model::table::{guard_id, guard_label};
 use tierflow_model::{Error, Result};
 
 /// The error of a failed write.
@@ -63,12 +64,14 @@ pub(crate) fn write_csv(
 /// Appends the cells of CSV rows.
 pub(crate) struct Cells<'a>(&'a mut Vec<u8>);
 
-/// A spreadsheet takes a cell that starts with one of these for a formula.
-const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
-
 impl Cells<'_> {
-    /// Text that reads back unchanged. A semicolon or tab is quoted too: some spreadsheets split there.
+    /// Text for programs, which is unchanged unless [`guard_id`] finds a formula in it.
     pub fn id(&mut self, text: &str) -> &mut Self {
+        self.text(&guard_id(text))
+    }
+
+    /// A semicolon or tab is quoted too: some spreadsheets split there.
+    fn text(&mut self, text: &str) -> &mut Self {
         let padded = text.starts_with(' ') || text.ends_with(' ');
         if padded || text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t')) {
             self.0.push(b'"');
@@ -83,8 +86,7 @@ impl Cells<'_> {
 
     /// Text for people: an apostrophe goes before what a spreadsheet would run as a formula.
     pub fn name(&mut self, text: &str) -> &mut Self {
-        let formula = text.trim_start_matches(' ').starts_with(FORMULA_STARTS);
-        if formula { self.id(&format!("'{text}")) } else { self.id(text) }
+        self.text(&guard_label(text))
     }
 
     /// The shortest digits that read back to the same number. NaN, for no value, is an empty cell.
@@ -117,7 +119,7 @@ mod tests {
     fn rows_keep_their_order_ids_and_bits() {
         let dir = tempfile::tempdir().unwrap();
         let path = dir.path().join("rows.csv");
-        let ids = ["007", "-5", "a,b", "say \"hi\"", " padded ", "two\nlines", "=1+1"];
+        let ids = ["007", "-5", "a,b", "say \"hi\"", " padded ", "two\nlines", "-12#0"];
         let value = |row: usize| f64::from_bits((row as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 2);
         write_csv(&path, &["id", "value"], 20_000, |cells, row| {
             cells.id(ids[row % 7]).number(value(row)).end()

@@ -125,9 +125,8 @@ mod tests {
                     let ends = ends.map(|(from, to)| (from as u32, to as u32));
                     Groups::new(level.nodes().len(), ends).reached_from([origin as u32])
                 });
-                for to in 0..count {
-                    assert_eq!(reach.connects(origin, to), to != origin && (found[0][to] || found[1][to]));
-                }
+                let is_found = |to: usize| to != origin && (found[0][to] || found[1][to]);
+                assert!((0..count).all(|to| reach.connects(origin, to) == is_found(to)), "from {origin}");
             }
         }
     }

@@ -53,11 +53,11 @@ pub(super) fn read(path: &Path, config: &ZonesConfig, log: &mut ImportLog) -> Re
     }
     let bytes = table::read_bytes(path)?;
     // The first sign of text, past any byte-order mark and the zero bytes of UTF-16.
-    let records = match bytes.iter().find(|byte| byte.is_ascii_graphic()) {
-        Some(b'{') => {
-            table::decode(bytes).and_then(|(text, _)| geojson::parse(&text, log)).map_err(|e| e.file(path))?
-        }
-        _ => from_table(&Table::parse(path, bytes, &columns())?, log)?,
+    let opens_object = bytes.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{');
+    let records = if opens_object || extension.ends_with("json") {
+        table::decode(bytes).and_then(|(text, _)| geojson::parse(&text, log)).map_err(|e| e.file(path))?
+    } else {
+        from_table(&Table::parse(path, bytes, &columns())?, log)?
     };
     check(&records).map_err(|error| error.file(path))?;
     log.read("zones", records.len());

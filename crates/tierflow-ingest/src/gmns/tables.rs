@@ -5,7 +5,7 @@ use crate::ImportLog;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use tierflow_model::Result;
-use tierflow_model::table::{Column, Row, Table, quoted};
+use tierflow_model::table::{Column, Row, Table, fold, quoted};
 
 pub(super) type Point = (f64, f64);
 
@@ -152,7 +152,7 @@ impl Network {
                 id,
                 position: row.number(x)?.zip(row.number(y)?),
                 zone: optional_id(&row, zone)?.map(str::to_owned),
-                is_centroid: row.text(kind).to_lowercase().contains("centroid"),
+                is_centroid: fold(row.text(kind)).contains("centroid"),
             });
         }
         log.read("nodes", self.nodes.len());

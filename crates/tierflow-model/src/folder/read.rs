@@ -168,9 +168,8 @@ impl Reader<'_> {
         let bans: Vec<&str> = classes.filter_map(|class| class.banned.as_deref()).collect();
         edges::read(&table, &mut level, (&tolls, &bans), &mut self.warnings)?;
         if level.nodes().len() > declared {
-            self.warnings.extend(
-                lookalikes(&level, declared).map(|doubt| format!("{}: {doubt}", table.path().display())),
-            );
+            let doubt = lookalikes(&level, declared).or_else(|| strays(&level, declared));
+            self.warnings.extend(doubt.map(|doubt| format!("{}: {doubt}", table.path().display())));
         }
         self.warnings.extend(table.merged_ids(&["from", "to"]));
         Ok(level)
@@ -303,4 +302,22 @@ fn lookalikes(level: &GraphLevel, declared: usize) -> Option<String> {
             quoted(id)
         ))
     })
+}
+
+/// A node that routes may not pass loses that rule if the two tables spell it differently.
+fn strays(level: &GraphLevel, declared: usize) -> Option<String> {
+    let mut is_used = vec![false; level.nodes().len()];
+    for (from, to) in (0..level.edges().len()).map(|edge| level.ends(edge)) {
+        (is_used[from], is_used[to]) = (true, true);
+    }
+    let (stray, _) =
+        level.nodes().iter().zip(is_used).find(|(node, is_used)| !is_used && !node.is_through())?;
+    let mut unlisted = level.nodes()[declared..].iter().map(Node::id);
+    let unlisted = table::suggest(stray.id(), unlisted.clone()).or(unlisted.next())?;
+    Some(format!(
+        "no edge has the listed node {}, and the node table lacks {}, which routes may therefore pass through; \
+         if they are one node, spell them alike",
+        quoted(stray.id()),
+        quoted(unlisted)
+    ))
 }

@@ -96,6 +96,7 @@ impl Staged {
             return Ok(warnings);
         }
         check_subfolders(&self.target, &self.new)?;
+        sync(&self.new).map_err(failed)?;
         let in_place = self.work.starts_with(&self.target);
         merge(&self.target, &self.new, in_place, &mut warnings).map_err(failed)?;
         if !in_place {
@@ -215,6 +216,21 @@ fn mark(folder: &Path) -> io::Result<()> {
         }
     }
     fs::write(folder.join(MARKER), text)
+}
+
+/// Waits until the files are stored, before they replace earlier ones: a network drive may tell only now that it is full.
+fn sync(folder: &Path) -> io::Result<()> {
+    for path in entries(folder)?.into_iter().map(|name| folder.join(name)) {
+        let synced = match is_folder(&path) {
+            true => sync(&path),
+            false => File::options().write(true).open(&path).and_then(|file| file.sync_data()),
+        };
+        // Some file systems cannot do it, and a read-only file cannot be asked.
+        let cannot =
+            [io::ErrorKind::Unsupported, io::ErrorKind::InvalidInput, io::ErrorKind::PermissionDenied];
+        synced.or_else(|error| if cannot.contains(&error.kind()) { Ok(()) } else { Err(error) })?;
+    }
+    Ok(())
 }
 
 /// Joins what stays of `old` with `new`: in `new`, leaving `old` untouched, or else `in_place`, in `old`.

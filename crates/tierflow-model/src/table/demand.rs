@@ -178,7 +178,8 @@ impl DemandTable {
                 ));
             }
         }
-        let mut seen = vec![false; labels.len()];
+        // The shape is checked before the numbers: a list without a header has text where a matrix has trips.
+        let (mut seen, mut rows) = (vec![false; labels.len()], Vec::new());
         for row in table.rows() {
             let id = row.id(0)?;
             let Some(&origin) = self.places.get(id) else {
@@ -191,6 +192,17 @@ impl DemandTable {
             if std::mem::replace(&mut seen[origin as usize], true) {
                 return Err(unshaped(format!("the row {} is repeated", quoted(id)), row.line));
             }
+            rows.push((origin, row));
+        }
+        if let Some(place) = seen.iter().position(|seen| !seen) {
+            return Err(unshaped(
+                format!("the column {} has no row", quoted(&self.ids[place])),
+                table.header_line,
+            ));
+        } else if labels.is_empty() {
+            return Err(unshaped("it has one column".into(), table.header_line));
+        }
+        for (origin, row) in rows {
             for destination in 0..labels.len() {
                 // Spreadsheets show zero as a dash, and pivot tables as nothing.
                 let trips = if row.text(destination + 1) == "-" {
@@ -201,14 +213,7 @@ impl DemandTable {
                 self.add(origin, destination as u32, trips.unwrap_or(0.0), &row)?;
             }
         }
-        match seen.iter().position(|seen| !seen) {
-            Some(place) => Err(unshaped(
-                format!("the column {} has no row", quoted(&self.ids[place])),
-                table.header_line,
-            )),
-            None if labels.is_empty() => Err(unshaped("it has one column".into(), table.header_line)),
-            None => Ok(()),
-        }
+        Ok(())
     }
 
     fn warn_of_repeats(&mut self, path: &Path) {

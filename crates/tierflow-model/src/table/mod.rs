@@ -16,6 +16,7 @@
 //! ```
 
 mod demand;
+mod guard;
 mod header;
 mod number;
 mod row;
@@ -28,16 +29,16 @@ mod text;
 mod writer;
 
 pub use demand::DemandTable;
+pub use guard::{guard_id, guard_label};
 pub use header::Column;
 pub use row::Row;
 pub use settings::{parse_toml, read_toml};
 pub use split::lines;
-pub use suggest::{quoted, suggest};
+pub use suggest::{fold, quoted, suggest};
 pub use text::{Encoding, MAX_TABLE_BYTES, decode, read_bytes, read_text};
 pub use writer::TableWriter;
 
 pub(crate) use settings::{line_at, tidy};
-pub(crate) use suggest::fold;
 pub(crate) use text::GUESSED;
 
 pub(crate) use writer::write_error;
@@ -114,7 +115,7 @@ impl Table {
         let name = |&cell: &Cell| {
             if splitter.quotes_protect { splitter.get(cell) } else { splitter.get(cell).trim() }
         };
-        let header: Vec<String> = cells.iter().map(name).map(str::to_owned).collect();
+        let header: Vec<String> = cells.iter().map(name).map(guard::unguard_id).map(str::to_owned).collect();
         let mut doubts = Vec::new();
         let places = header::place(&header, columns, &mut doubts).map_err(at_header)?;
         let doubts = doubts.iter().map(|doubt| format!("{}: {doubt}", path.display()));

@@ -2,7 +2,7 @@
 
 use super::number::{self, Mark, Reading};
 use super::split::Cell;
-use super::{Table, quoted, writer};
+use super::{Table, guard, quoted};
 use crate::Error;
 
 /// A row of a [`Table`].
@@ -35,16 +35,15 @@ impl<'a> Row<'a> {
         quoted(column.and_then(|column| self.table.header.get(column)).map_or("", String::as_str))
     }
 
-    /// A cell's text, without the spaces around it.
+    /// A cell's text, without the spaces around it, or the apostrophe of [`guard_id`](super::guard_id).
     #[inline]
     pub fn text(&self, column: impl Into<Option<usize>>) -> &'a str {
-        self.table.splitter.get(self.cell(column.into()))
+        guard::unguard_id(self.table.splitter.get(self.cell(column.into())))
     }
 
     /// A cell's text, without the apostrophe that [`TableWriter::label`](super::TableWriter::label) may add.
     pub fn label(&self, column: impl Into<Option<usize>>) -> &'a str {
-        let text = self.text(column);
-        text.strip_prefix('\'').filter(|rest| writer::needs_guard(rest)).unwrap_or(text)
+        guard::unguard_label(self.table.splitter.get(self.cell(column.into())))
     }
 
     /// An id, which may not be empty. `123.0` is read as `123`, unless it is quoted.
@@ -52,7 +51,7 @@ impl<'a> Row<'a> {
     pub fn id(&self, column: impl Into<Option<usize>>) -> Result<&'a str, Error> {
         let column = column.into();
         let cell = self.cell(column);
-        let text = self.table.splitter.get(cell);
+        let text = self.text(column);
         if text.is_empty() {
             Err(self.empty(column))
         } else if cell.is_quoted() || self.table.verbatim.iter().any(|&kept| Some(kept) == column) {

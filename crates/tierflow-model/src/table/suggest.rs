@@ -1,7 +1,14 @@
 //! Suggestions for misspelt names.
 
-/// A name as it is compared: lower case, with `_` for spaces and hyphens.
-pub(crate) fn fold(name: &str) -> String {
+use unicode_normalization::UnicodeNormalization;
+
+/// A name as it is compared: in lower case, with plain letters for full-width ones, and `_` for spaces and hyphens.
+///
+/// ```
+/// assert_eq!(tierflow_model::table::fold(" Zone ＩＤ"), "zone_id");
+/// ```
+pub fn fold(name: &str) -> String {
+    let name: std::borrow::Cow<str> = if name.is_ascii() { name.into() } else { name.nfkc().collect() };
     let words = name.split(|c: char| c.is_whitespace() || c == '-').filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("_").to_lowercase()
 }

@@ -144,6 +144,8 @@ fn misshapen_demand_is_refused() {
     for (text, words) in [
         ("1,2,100\n2,1,50\n", "neither a list nor a square matrix"),
         ("Origin 1\n1 : 0; 2 : 5; 3 : 1;\nOrigin 2\n", "neither a list nor a square matrix"),
+        ("west,east,100\neast,west,50\n", "neither a list nor a square matrix"),
+        ("zone,name,a,b\na,Alder,1,2\nb,Birch,3,4\n", "the column `name` has no row"),
         (",a,b\na,1,2\n", "the column `b` has no row"),
         (",a,b\na,1,2\na,1,2\n", "the row `a` is repeated"),
         ("origin,destination,trps\na,b,1\n", "did you mean `trips`"),

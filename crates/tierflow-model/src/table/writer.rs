@@ -1,8 +1,10 @@
 //! Writes tables that the reader takes back exactly.
 
+use super::guard::{guard_id, guard_label};
 use super::number::{is_rounded_id, whole_id};
 use super::split::is_padding;
 use crate::Error;
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -20,12 +22,6 @@ pub struct TableWriter {
     buffer: Vec<u8>,
 }
 
-/// Whether a spreadsheet would run the text as a formula, or it looks like text guarded against that.
-pub(super) fn needs_guard(text: &str) -> bool {
-    let text = text.trim_start_matches('\'');
-    text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err()
-}
-
 fn needs_quotes(text: &str) -> bool {
     text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'))
         || text.starts_with(is_padding)
@@ -34,6 +30,14 @@ fn needs_quotes(text: &str) -> bool {
         || is_rounded_id(text)
         || super::is_total(text)
         || !(text.is_ascii() || unicode_normalization::is_nfc(text))
+}
+
+fn cell(text: Cow<'_, str>) -> Cow<'_, str> {
+    if !text.is_empty() && needs_quotes(&text) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
 }
 
 pub(crate) fn write_error(path: &Path, error: &std::io::Error) -> Error {
@@ -54,14 +58,14 @@ impl TableWriter {
         Ok(writer)
     }
 
-    /// Adds an id or other text, unchanged.
+    /// Adds an id or other text that programs read, as [`guard_id`] gives it.
     pub fn text(&mut self, text: &str) -> &mut Self {
-        if text.is_empty() { self.encoded(text) } else { self.encoded(&Self::encode(text)) }
+        self.encoded(&Self::encode(text))
     }
 
     /// Text as it stands in the file, for callers that write the same id many times.
-    pub(crate) fn encode(text: &str) -> std::borrow::Cow<'_, str> {
-        if needs_quotes(text) { format!("\"{}\"", text.replace('"', "\"\"")).into() } else { text.into() }
+    pub(crate) fn encode(text: &str) -> Cow<'_, str> {
+        cell(guard_id(text))
     }
 
     pub(crate) fn encoded(&mut self, cell: &str) -> &mut Self {
@@ -72,7 +76,7 @@ impl TableWriter {
 
     /// Adds a name from the data, after an apostrophe if a spreadsheet would otherwise run it as a formula.
     pub fn label(&mut self, text: &str) -> &mut Self {
-        if needs_guard(text) { self.text(&format!("'{text}")) } else { self.text(text) }
+        self.encoded(&cell(guard_label(text)))
     }
 
     /// Adds a number, or an empty cell for `None`.

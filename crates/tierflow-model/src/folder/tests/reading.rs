@@ -61,6 +61,18 @@ fn doubtful_ids_are_reported() {
 }
 
 #[test]
+fn a_node_spelt_in_two_ways_is_reported() {
+    let manifest = format!("{MANIFEST}nodes = \"nodes.csv\"\n");
+    let warnings = |nodes| {
+        let road = ("road.csv", "id,from,to\na,1,mill\nb,mill,2\n");
+        read(&[("model.toml", &manifest), road, ("nodes.csv", nodes)]).unwrap().1.concat()
+    };
+    assert!(warnings("id,through\nmil,0\n").contains("listed node `mil`, and the node table lacks `mill`"));
+    assert_eq!(warnings("id,through\nmill,0\nspare,1\n"), "");
+    assert_eq!(warnings("id,through\n1,0\n2,0\nmill,1\nisland,0\n"), "");
+}
+
+#[test]
 fn carried_numbers_and_names_lose_their_local_spelling() {
     let (model, _) = read(&[("road.csv", "ID;FROM;TO;LENGTH;SourceId;period\na;1;2;0,25;3,5;AM\n")]).unwrap();
     let carried: Vec<_> = model.graph("road").unwrap().edges()[0].attributes().collect();

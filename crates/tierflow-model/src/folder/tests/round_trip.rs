@@ -2,7 +2,7 @@ use crate::*;
 use fastrand::Rng;
 
 /// Text that a tolerant reader would be tempted to tidy.
-const AWKWARD: [&str; 26] = [
+const AWKWARD: [&str; 29] = [
     "1",
     "1.0",
     "1.00",
@@ -22,6 +22,9 @@ const AWKWARD: [&str; 26] = [
     "=1+1",
     "'=1+1",
     "-",
+    "'-a",
+    "@f(x)",
+    " =a",
     "NA",
     "Total",
     "8.9E+14",
@@ -137,11 +140,11 @@ fn a_written_model_reads_back_equal() {
 }
 
 #[test]
-fn a_name_is_no_formula_in_a_spreadsheet() {
+fn a_name_or_id_is_no_formula_in_a_spreadsheet() {
     let scratch = tempfile::tempdir().unwrap();
     let mut road = GraphLevel::new("road", 0.0);
-    road.add_edge(Edge::new("e", "a", "b").with_attribute("name", "=NOW()"));
+    road.add_edge(Edge::new("-e", "=a", "+f()").with_attribute("name", "=NOW()"));
     Model::builder().level(road).build().unwrap().write(scratch.path()).unwrap();
     let text = std::fs::read_to_string(scratch.path().join("road.csv")).unwrap();
-    assert_eq!(text, "id,from,to,time,name\ne,a,b,0,'=NOW()\n");
+    assert_eq!(text, "id,from,to,time,name\n-e,'=a,'+f(),0,'=NOW()\n");
 }
