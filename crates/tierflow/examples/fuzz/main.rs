@@ -1,7 +1,7 @@
 //! A seeded mutation fuzzer for every parser. It needs Linux.
 //!
 //! ```text
-//! cargo run -p tierflow-ingest --example fuzz -- TARGET CPU-SECONDS [SEED]
+//! cargo run --example fuzz -- TARGET CPU-SECONDS [SEED]
 //! ```
 //!
 //! A worker process damages the target's sample files and imports them. An input with a new outcome joins the

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use tierflow_ingest::{CityImporter, Gmns, Importer, Tntp};
-use tierflow_model::table::{Column, DemandTable, Table};
+use tierflow_ingest::{BoundingBox, CityImporter, Date, Gmns, Importer, Tntp, Window, default_config};
+use tierflow_model::table::{Column, DemandTable, Table, read_text};
 use tierflow_model::{Model, Result};
+use tierflow_report::{Counts, Results, compare, read_warm_start};
+use tierflow_solver::Settings;
 
 /// One input: its files by name.
 pub type Files = BTreeMap<String, Vec<u8>>;
@@ -27,6 +29,9 @@ pub const TARGETS: &[Target] = &[
     Target { name: "scenario", samples: scenarios, run: scenario },
     Target { name: "osm", samples: || each_file("osm"), run: osm },
     Target { name: "pbf", samples: || each_file("pbf"), run: osm },
+    Target { name: "config", samples: configurations, run: configuration },
+    Target { name: "results", samples: results_and_counts, run: results },
+    Target { name: "solve", samples: || Ok(vec![fixture("format-1")?]), run: solve },
     Target { name: "zones", samples: || each_file("zones"), run: zones },
     Target {
         name: "gtfs",
@@ -127,4 +132,47 @@ fn scenario(folder: &Path) -> Result<String> {
 fn scenarios() -> io::Result<Vec<Files>> {
     let files = fixture("park-and-ride")?;
     Ok(["closure.toml", "toll.toml"].map(|name| Files::from([("input".into(), files[name].clone())])).into())
+}
+
+fn configurations() -> io::Result<Vec<Files>> {
+    let keys: String =
+        default_config().lines().flat_map(|line| [line.split('#').next().unwrap_or(""), "\n"]).collect();
+    let flags = "2024-03-06\n07:00-09:00\n9.9,49.9,10.1,50.1\n";
+    Ok(vec![Files::from([("config.toml".into(), keys.into()), ("flags".into(), flags.into())])])
+}
+
+/// `--config`, and the values of `--date`, `--window` and `--bbox`.
+fn configuration(folder: &Path) -> Result<String> {
+    let city = CityImporter::new().osm(fixture_path("osm/grid.osm")).gtfs(fixture_path("gtfs"));
+    let mut city = city.config(folder.join("config.toml"));
+    for flag in read_text(folder.join("flags"))?.lines() {
+        city = flag.parse::<Date>().into_iter().fold(city, CityImporter::date);
+        city = flag.parse::<Window>().into_iter().fold(city, CityImporter::window);
+        city = flag.parse::<BoundingBox>().into_iter().fold(city, CityImporter::bbox);
+    }
+    import(&city)
+}
+
+fn results_and_counts() -> io::Result<Vec<Files>> {
+    let mut files = fixture("results-1")?;
+    files.insert("observed.csv".into(), "level,id,count\nroad,old,900\n,transit:ride,1200.5\n,new,\n".into());
+    Ok(vec![files])
+}
+
+/// What `--counts`, `--warm-start` and `compare` read.
+fn results(folder: &Path) -> Result<String> {
+    Counts::read(folder.join("observed.csv"), &Model::read(fixture_path("crossing"))?)?;
+    read_warm_start(folder)?;
+    let out = tempfile::tempdir().expect("there is room for a folder");
+    Ok(compare(fixture_path("results-1"), folder, out.path())?.warnings().concat())
+}
+
+/// A model that is accepted must not break the solver or the report either.
+fn solve(folder: &Path) -> Result<String> {
+    let model = Model::read(folder)?;
+    let settings = Settings::default().with_max_iterations(3).with_skip_unreachable(true).with_skims(true);
+    let solution = tierflow_solver::solve(&model, &settings, &())?;
+    let out = tempfile::tempdir().expect("there is room for a folder");
+    Results::new(&model, &solution).write(out.path())?;
+    Ok(format!("{:?}", solution.status()))
 }
