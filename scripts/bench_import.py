@@ -25,6 +25,7 @@ from tile_city import City, porto_alegre, tile
 
 COPIES = 10
 REPEATS = 3
+ROUNDS = 9
 
 # In a process of its own, as the library logs to standard output and keeps its memory.
 OSM2GMNS = """
@@ -71,24 +72,21 @@ def against_osm2gmns(time_streets: Path, osm: Path, scratch: Path) -> list[Row]:
         return float((scratch / "seconds").read_text())
 
     def ours(*config: Path) -> float:
-        return min(float(subprocess.check_output([time_streets, osm, *config])) for _ in range(REPEATS))
+        return float(subprocess.check_output([time_streets, osm, *config]))
 
-    baseline = min(theirs() for _ in range(REPEATS))
     config = scratch / "cars.toml"
     config.write_text('mode.options = ["car"]')
+    # In turns, so that a slow spell of the machine falls on all three.
+    rounds = [(theirs(), ours(), ours(config)) for _ in range(ROUNDS)]
+    baseline, streets, whole = map(min, zip(*rounds, strict=True))
     return [
-        Row("Porto Alegre's car network read and built, against osm2gmns", ours(), baseline, "s"),
-        Row(
-            "The same with turns, zones and connectors, which osm2gmns leaves out",
-            ours(config),
-            baseline,
-            "s",
-        ),
+        Row("Porto Alegre's car network read and built, against osm2gmns", streets, baseline, "s"),
+        Row("The same with turns, zones and connectors, which osm2gmns leaves out", whole, baseline, "s"),
     ]
 
 
-def import_city(tierflow: Path, city: City, model: Path, repeats: int) -> Usage:
-    return min(measure([tierflow, "import", "city", *city.flags(), "--out", model]) for _ in range(repeats))
+def import_city(tierflow: Path, city: City, model: Path) -> Usage:
+    return min(measure([tierflow, "import", "city", *city.flags(), "--out", model]) for _ in range(REPEATS))
 
 
 def rows(tierflow: Path, data: Path) -> list[Row]:
@@ -97,10 +95,10 @@ def rows(tierflow: Path, data: Path) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         streets = against_osm2gmns(tierflow.parent / "examples" / "time_streets", city.osm, scratch)
-        one = import_city(tierflow, city, scratch / "model", REPEATS)
+        one = import_city(tierflow, city, scratch / "model")
         measure([tierflow, "solve", scratch / "model", "--out", scratch / "results"])
         solve = json.loads((scratch / "results" / "summary.json").read_text())["seconds"]["solve"]
-        many = import_city(tierflow, tile(city, COPIES, scratch / "region"), scratch / "region-model", 1)
+        many = import_city(tierflow, tile(city, COPIES, scratch / "region"), scratch / "region-model")
     growth = f"Import of {COPIES} Porto Alegres, against {COPIES} times that of one"
     return [
         *streets,

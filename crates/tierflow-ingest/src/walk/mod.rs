@@ -215,7 +215,8 @@ impl WalkNetwork {
             walks
         };
         // Few large jobs, as each sets up a workspace the size of the network.
-        from.par_iter().with_min_len(from.len().div_ceil(64).max(1)).map_init(workspace, walks_from).collect()
+        let least = from.len().div_ceil(8 * rayon::current_num_threads()).max(1);
+        from.par_iter().with_min_len(least).map_init(workspace, walks_from).collect()
     }
 
     /// Walks to the places on the links within reach; a place may be listed more than once.
