@@ -47,6 +47,8 @@ def seconds(value: float) -> str:
 
 def faster(work: str, ours: float, baseline: float) -> Row:
     ratio = baseline / ours
+    if ratio < 1:
+        return costs(work, ours, baseline)
     return Row(work, seconds(ours), seconds(baseline), f"{ratio:.{0 if ratio >= 20 else 2}f} times faster")
 
 
