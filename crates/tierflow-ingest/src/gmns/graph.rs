@@ -1,5 +1,6 @@
 //! Assembles the road level from GMNS records.
 
+use super::arcs::Arc;
 use super::movements::Turns;
 use super::tables::{Link, Network, Point};
 use super::units::{Units, median};
@@ -11,26 +12,6 @@ use tierflow_model::{Delay, Edge, Error, GraphLevel, Node, Result};
 
 /// km/h, for a link whose facility type has no link with a speed.
 const DEFAULT_SPEED: f64 = 50.0;
-
-/// One direction of a link.
-pub(super) struct Arc {
-    pub link: usize,
-    pub from: usize,
-    pub to: usize,
-    id: String,
-}
-
-/// The arcs, in the order of their links.
-pub(super) fn arcs(network: &Network) -> Vec<Arc> {
-    let mut arcs = Vec::new();
-    for (at, link) in network.links.iter().enumerate() {
-        arcs.push(Arc { link: at, from: link.from, to: link.to, id: link.id.clone() });
-        if !link.is_directed {
-            arcs.push(Arc { link: at, from: link.to, to: link.from, id: format!("{}:reverse", link.id) });
-        }
-    }
-    arcs
-}
 
 /// A road level in the making. A node that bans or delays a turn is split into one node per link end.
 pub(super) struct Graph<'a> {

@@ -1,6 +1,8 @@
 //! GMNS, the General Modeling Network Specification.
 
+mod arcs;
 mod export;
+mod folder;
 mod graph;
 mod movements;
 mod tables;
@@ -14,10 +16,11 @@ pub use export::export_gmns;
 use crate::demand::DemandFile;
 use crate::network::{self, check_option};
 use crate::{ImportLog, Importer};
+use folder::find;
 use graph::Graph;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
-use tables::{Network, find};
+use tables::Network;
 use tierflow_model::{Demand, Error, GraphLevel, Model, Result};
 use units::{Declared, Units};
 use uses::Uses;
@@ -107,7 +110,7 @@ impl Importer for Gmns {
         let uses = Uses::read(folder, log)?;
         let network = Network::read(folder, [nodes, links.clone()], &uses, log)?;
         let units = Units::infer(&network, &declared, log);
-        let arcs = graph::arcs(&network);
+        let arcs = arcs::arcs(&network);
         let (turns, is_split) = match find(folder, "movement.csv").filter(|_| self.movements) {
             Some(path) => movements::read(&path, &network, &arcs, &uses, log)?,
             None => (Default::default(), vec![false; network.nodes.len()]),

@@ -1,7 +1,8 @@
 //! The turns that `movement.csv` allows.
 
-use super::graph::Arc;
-use super::tables::{Network, amount, open};
+use super::arcs::Arc;
+use super::folder::{amount, open};
+use super::tables::Network;
 use super::uses::{Admits, Uses};
 use crate::ImportLog;
 use std::collections::BTreeMap;

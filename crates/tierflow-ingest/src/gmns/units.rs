@@ -1,6 +1,7 @@
 //! The units of length and speed. Networks often misstate them, so they are checked against the coordinates.
 
-use super::tables::{Link, Network, Point, find, open};
+use super::folder::{find, open};
+use super::tables::{Link, Network, Point};
 use crate::ImportLog;
 use crate::network::Unit;
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! Which `allowed_uses` let cars in.
 
-use super::tables::{find, open};
+use super::folder::{find, open};
 use crate::ImportLog;
 use rustc_hash::FxHashMap;
 use std::path::Path;
