@@ -1,6 +1,7 @@
 //! The rules that a model must meet. Those that need routes (divergence, reach) are the oracle's.
 
 use rustc_hash::FxHashSet;
+use tierflow_files::MAX_ZONES;
 
 use crate::{
     ChoiceLevel, Cost, Demand, DestinationLevel, Edge, EdgeKind, Error, GraphLevel, Level, Model, Result,
@@ -9,8 +10,6 @@ use crate::{
 
 /// The most levels and vehicle classes that a model may have together.
 pub const MAX_LEVELS: usize = 100;
-/// The most zones that a demand or a destination level may have. Zone-by-zone tables take 8 bytes a pair.
-pub const MAX_ZONES: usize = 25_000;
 /// The largest `max_edges`.
 pub const MAX_WALK_EDGES: u32 = 10_000;
 

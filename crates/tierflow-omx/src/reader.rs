@@ -3,8 +3,8 @@
 use hdf5_pure::{AttrValue, Chunk, DType, Dataset, File, FormatError};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use tierflow_model::table::{decode, quoted, suggest};
-use tierflow_model::{Error, MAX_ZONES, Result};
+use tierflow_files::table::{decode, quoted, suggest};
+use tierflow_files::{Error, MAX_ZONES, Result};
 
 /// Values that are decoded at a time, unless a chunk is larger.
 const BLOCK_VALUES: u64 = 1 << 20;

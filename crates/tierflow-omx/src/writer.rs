@@ -4,7 +4,7 @@ use crate::hdf5::{self, MOST_CHUNKS, SUPERBLOCK_BYTES, Type};
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use tierflow_model::{Error, MAX_ZONES, Result};
+use tierflow_files::{Error, MAX_ZONES, Result};
 
 /// Chunks hold whole rows and, up to some 2,900 zones, fit the 1 MiB that HDF5 readers cache by default.
 const CHUNK_VALUES: u32 = 1 << 17;

@@ -18,20 +18,18 @@
 mod edges;
 mod manifest;
 mod read;
-mod staged;
 #[cfg(test)]
 mod tests;
 mod write;
 
-pub use staged::Staged;
+pub use tierflow_files::Staged;
 
 use crate::{Model, Result};
 use std::path::Path;
+use tierflow_files::internal::MANIFEST;
 
 /// The format that is written, and the newest that is read.
 pub const FORMAT: i64 = 1;
-
-const MANIFEST: &str = "model.toml";
 
 impl Model {
     /// Reads and validates a model folder, given as the folder or as its `model.toml`.

@@ -9,6 +9,7 @@ use crate::{
 };
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
+use tierflow_files::internal;
 use unicode_normalization::UnicodeNormalization;
 
 const NODE_COLUMNS: [Column; 4] = [
@@ -55,7 +56,7 @@ fn manifest_path(given: &Path) -> Result<PathBuf> {
 pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     let path = manifest_path(given)?;
     let (text, encoding) = table::decode(table::read_bytes(&path)?).map_err(|error| error.file(&path))?;
-    let text = table::tidy(&text);
+    let text = internal::tidy(&text);
     let manifest = Manifest::parse(&path, &text)?;
     let entries = manifest.levels.len() + manifest.classes.len();
     if entries > MAX_LEVELS {
@@ -67,7 +68,7 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
         .iter()
         .map(|entry| entry.span())
         .chain(manifest.classes.iter().map(|entry| entry.span()));
-    let lines: Vec<u64> = spans.map(|span| table::line_at(&text, span.start)).collect();
+    let lines: Vec<u64> = spans.map(|span| internal::line_at(&text, span.start)).collect();
     let locate =
         |error: Error, line: u64| if error.path().is_some() { error } else { error.file(&path).line(line) };
 
@@ -99,7 +100,7 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     builder.model.lines = lines;
     builder.model.file = Some(path);
     // Tables in a code page that was guessed wrongly disagree about ids with accents.
-    let guess = warnings.iter().find(|warning| warning.contains(table::GUESSED));
+    let guess = warnings.iter().find(|warning| warning.contains(internal::GUESSED));
     let explain = |error: Error| match guess {
         Some(guess) if !error.cause().is_ascii() => error.advice(guess),
         _ => error,

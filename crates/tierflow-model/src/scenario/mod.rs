@@ -27,6 +27,7 @@ mod street;
 mod tests;
 
 use std::path::{Path, PathBuf};
+use tierflow_files::internal;
 
 use serde::Deserialize;
 use toml::Spanned;
@@ -75,7 +76,7 @@ impl Scenario {
         Ok(Self {
             name: tables.name.clone().unwrap_or_else(stem),
             path: path.into(),
-            text: table::tidy(text),
+            text: internal::tidy(text),
             tables,
         })
     }
@@ -122,7 +123,7 @@ impl Scenario {
         mut apply: impl FnMut(&T) -> Result<R>,
     ) -> Result<()> {
         for table in tables {
-            let line = || table::line_at(&self.text, table.span().start);
+            let line = || internal::line_at(&self.text, table.span().start);
             results.push(apply(table.get_ref()).map_err(|error| error.at(Some(&self.path), line()))?);
         }
         Ok(())

@@ -1,4 +1,3 @@
-mod output;
 mod reading;
 mod round_trip;
 

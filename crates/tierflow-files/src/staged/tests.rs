@@ -1,6 +1,11 @@
-use super::put;
-use crate::folder::Staged;
+use super::Staged;
 use std::path::Path;
+
+fn put(folder: &Path, name: &str, text: &str) {
+    let path = folder.join(name);
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    std::fs::write(path, text).unwrap();
+}
 
 fn publish(target: &Path, files: &[(&str, &str)]) -> crate::Result<Vec<String>> {
     let out = Staged::new(target)?;

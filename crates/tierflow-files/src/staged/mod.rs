@@ -1,7 +1,9 @@
 //! Output folders that appear whole or not at all.
 
-use super::MANIFEST;
-use crate::table::write_error;
+#[cfg(test)]
+mod tests;
+
+use crate::error::write_error;
 use crate::{Error, Result};
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -9,6 +11,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+/// The file that makes a folder a model.
+pub const MANIFEST: &str = "model.toml";
 /// In each folder that tierflow wrote: a title line, then the names of the files that it may replace.
 const MARKER: &str = ".tierflow";
 const MARKER_TITLE: &str = "tierflow wrote these files, and replaces them when it writes here again:";
@@ -27,7 +31,7 @@ const LITTER: [&str; 4] = [".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"
 /// moved in one by one.
 ///
 /// ```
-/// use tierflow_model::folder::Staged;
+/// use tierflow_files::Staged;
 ///
 /// let scratch = tempfile::tempdir()?;
 /// let target = scratch.path().join("results");

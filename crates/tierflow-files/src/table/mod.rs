@@ -4,7 +4,7 @@
 //! file's result. What is ambiguous is an error that names the line and the cause.
 //!
 //! ```
-//! use tierflow_model::table::{Column, Table};
+//! use tierflow_files::table::{Column, Table};
 //!
 //! let file = "Zones, 2030\n\nID;Jobs \n7.0;1.250,5\n";
 //! let table = Table::parse("zones.csv", file.into(), &[Column::required("id"), Column::optional("jobs")])?;
@@ -12,7 +12,7 @@
 //! assert_eq!(row.id(table.column("id"))?, "7");
 //! assert_eq!(row.number(table.column("jobs"))?, Some(1250.5));
 //! assert_eq!(row.line(), 4);
-//! # Ok::<(), tierflow_model::Error>(())
+//! # Ok::<(), tierflow_files::Error>(())
 //! ```
 
 mod demand;
@@ -20,12 +20,12 @@ mod guard;
 mod header;
 mod number;
 mod row;
-mod settings;
+pub(crate) mod settings;
 mod split;
 mod suggest;
 #[cfg(test)]
 mod tests;
-mod text;
+pub(crate) mod text;
 mod writer;
 
 pub use demand::DemandTable;
@@ -37,11 +37,6 @@ pub use split::lines;
 pub use suggest::{fold, quoted, suggest};
 pub use text::{Encoding, MAX_TABLE_BYTES, decode, read_bytes, read_text};
 pub use writer::TableWriter;
-
-pub(crate) use settings::{line_at, tidy};
-pub(crate) use text::GUESSED;
-
-pub(crate) use writer::write_error;
 
 use crate::Error;
 use header::Start;
@@ -219,7 +214,8 @@ impl Table {
     }
 
     /// Whether a column has an id like `1.5`, which shows that `1.0` is a name and not the number 1.
-    pub(crate) fn has_dotted_ids(&self, name: &str) -> bool {
+    #[doc(hidden)]
+    pub fn has_dotted_ids(&self, name: &str) -> bool {
         let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
         let is_dotted = |id: &str| {
             id.split_once('.')
@@ -229,7 +225,8 @@ impl Table {
     }
 
     /// A warning if one of these columns spells an id both as `1` and as `1.0`, which are read as the same.
-    pub(crate) fn merged_ids(&self, names: &[&str]) -> Option<String> {
+    #[doc(hidden)]
+    pub fn merged_ids(&self, names: &[&str]) -> Option<String> {
         names.iter().filter_map(|name| self.column(name)).find_map(|place| {
             let is_mended = |row: &Row| row.id(place).is_ok_and(|id| id.len() < row.text(place).len());
             let mended: FxHashMap<&str, &str> = self
@@ -246,7 +243,8 @@ impl Table {
     }
 
     /// Keeps the ids of a column as they are spelt.
-    pub(crate) fn keep_ids(&mut self, name: &str) {
+    #[doc(hidden)]
+    pub fn keep_ids(&mut self, name: &str) {
         self.verbatim.extend(self.column(name));
     }
 

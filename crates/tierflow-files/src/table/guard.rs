@@ -20,7 +20,7 @@ fn is_formula_id(text: &str) -> bool {
 /// An id as a table has it: after an apostrophe if a spreadsheet would run it. [`Row`](super::Row) reads it back.
 ///
 /// ```
-/// use tierflow_model::table::guard_id;
+/// use tierflow_files::table::guard_id;
 ///
 /// assert_eq!([guard_id("=1+1"), guard_id("@SUM(A1)"), guard_id("-12#0")], ["'=1+1", "'@SUM(A1)", "-12#0"]);
 /// ```

@@ -129,7 +129,8 @@ impl<'a> Row<'a> {
     }
 
     /// The value of a number that Rust's parser would refuse or misread, such as `1,5`; `None` for any other cell.
-    pub(crate) fn respelt_number(&self, column: usize) -> Option<Result<f64, Error>> {
+    #[doc(hidden)]
+    pub fn respelt_number(&self, column: usize) -> Option<Result<f64, Error>> {
         let text = self.text(column);
         if self.table.plain {
             return None;

@@ -58,12 +58,14 @@ impl Error {
     }
 
     /// Puts the thing at fault before the cause.
-    pub(crate) fn about(mut self, subject: &str) -> Self {
+    #[doc(hidden)]
+    pub fn about(mut self, subject: &str) -> Self {
         self.cause = format!("{subject}: {}", self.cause);
         self
     }
 
-    pub(crate) fn at(mut self, file: Option<&Path>, line: u64) -> Self {
+    #[doc(hidden)]
+    pub fn at(mut self, file: Option<&Path>, line: u64) -> Self {
         self.file = file.map(Path::to_owned);
         self.line(line)
     }
@@ -86,3 +88,9 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The error for a file that could not be written.
+pub fn write_error(path: &Path, error: &std::io::Error) -> Error {
+    let advice = "check that the disk has room and that you may write there";
+    Error::new(format!("cannot write: {error}")).file(path).advice(advice)
+}

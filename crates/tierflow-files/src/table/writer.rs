@@ -4,6 +4,7 @@ use super::guard::{guard_id, guard_label};
 use super::number::{is_rounded_id, whole_id};
 use super::split::is_padding;
 use crate::Error;
+use crate::error::write_error;
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Write;
@@ -40,11 +41,6 @@ fn cell(text: Cow<'_, str>) -> Cow<'_, str> {
     }
 }
 
-pub(crate) fn write_error(path: &Path, error: &std::io::Error) -> Error {
-    let advice = "check that the disk has room and that you may write there";
-    Error::new(format!("cannot write: {error}")).file(path).advice(advice)
-}
-
 impl TableWriter {
     /// Creates the file and writes its header.
     pub fn create<S: AsRef<str>>(path: impl AsRef<Path>, header: &[S]) -> Result<Self, Error> {
@@ -64,11 +60,13 @@ impl TableWriter {
     }
 
     /// Text as it stands in the file, for callers that write the same id many times.
-    pub(crate) fn encode(text: &str) -> Cow<'_, str> {
+    #[doc(hidden)]
+    pub fn encode(text: &str) -> Cow<'_, str> {
         cell(guard_id(text))
     }
 
-    pub(crate) fn encoded(&mut self, cell: &str) -> &mut Self {
+    #[doc(hidden)]
+    pub fn encoded(&mut self, cell: &str) -> &mut Self {
         self.buffer.extend_from_slice(cell.as_bytes());
         self.buffer.push(b',');
         self

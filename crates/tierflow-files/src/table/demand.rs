@@ -67,7 +67,8 @@ impl DemandTable {
     }
 
     /// With `verbatim`, the id `1.0` is not read as `1`.
-    pub(crate) fn parse_ids(path: &Path, bytes: Vec<u8>, verbatim: bool) -> Result<Self, Error> {
+    #[doc(hidden)]
+    pub fn parse_ids(path: &Path, bytes: Vec<u8>, verbatim: bool) -> Result<Self, Error> {
         let at_file = |error: Error| error.file(path);
         let (text, encoding) = text::decode(bytes).map_err(at_file)?;
         let (start, named) = header::find(&text, &COLUMNS).map_err(at_file)?;

@@ -5,7 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 /// A name as it is compared: in lower case, with plain letters for full-width ones, and `_` for spaces and hyphens.
 ///
 /// ```
-/// assert_eq!(tierflow_model::table::fold(" Zone ＩＤ"), "zone_id");
+/// assert_eq!(tierflow_files::table::fold(" Zone ＩＤ"), "zone_id");
 /// ```
 pub fn fold(name: &str) -> String {
     let name: std::borrow::Cow<str> = if name.is_ascii() { name.into() } else { name.nfkc().collect() };
@@ -28,7 +28,7 @@ pub(super) fn extends(written: &str, known: &str) -> bool {
 /// The candidate that `word` most likely misspells, if any is close.
 ///
 /// ```
-/// use tierflow_model::table::suggest;
+/// use tierflow_files::table::suggest;
 ///
 /// assert_eq!(suggest("Capcity", ["time", "capacity"]), Some("capacity"));
 /// assert_eq!(suggest("colour", ["time", "capacity"]), None);

@@ -27,13 +27,13 @@ pub fn parse_toml<T: DeserializeOwned>(path: impl AsRef<Path>, text: &str) -> Re
 }
 
 /// The text that is parsed: LF line ends, and accents composed as in tables.
-pub(crate) fn tidy(text: &str) -> String {
+pub fn tidy(text: &str) -> String {
     let lines: Vec<&str> = lines(text).map(|(_, line)| line).collect();
     lines.join("\n").nfc().collect()
 }
 
 /// The line, from 1, of a byte of tidied text.
-pub(crate) fn line_at(text: &str, position: usize) -> u64 {
+pub fn line_at(text: &str, position: usize) -> u64 {
     1 + text.bytes().take(position).filter(|&byte| byte == b'\n').count() as u64
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 pub const MAX_TABLE_BYTES: u64 = 2 << 30;
 
 /// The words of the warning about a guessed code page.
-pub(crate) const GUESSED: &str = "the encoding is not UTF-8";
+pub const GUESSED: &str = "the encoding is not UTF-8";
 
 /// The encoding that a text was read in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +28,8 @@ impl Encoding {
         self.guess
     }
 
-    pub(crate) fn warning(self, path: &Path) -> Option<String> {
+    #[doc(hidden)]
+    pub fn warning(self, path: &Path) -> Option<String> {
         self.guess.then(|| {
             format!(
                 "{}: {GUESSED}, and was taken to be {}; if names look wrong, save it as UTF-8",

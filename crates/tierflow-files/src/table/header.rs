@@ -47,7 +47,8 @@ impl Column {
     /// Whether a folded name is so close to this column's that it must be a slip.
     ///
     /// Four-letter names one letter apart are different words too often (`line`, `link`).
-    pub(crate) fn is_misspelt_as(&self, written: &str) -> bool {
+    #[doc(hidden)]
+    pub fn is_misspelt_as(&self, written: &str) -> bool {
         let letters = |name: &str| {
             let mut letters: Vec<char> = name.chars().collect();
             letters.sort_unstable();
