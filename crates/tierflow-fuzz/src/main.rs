@@ -1,12 +1,12 @@
 //! A seeded mutation fuzzer for every parser. It needs Linux.
 //!
 //! ```text
-//! cargo run --example fuzz -- TARGET CPU-SECONDS [SEED]
+//! cargo run -p tierflow-fuzz -- TARGET CPU-SECONDS [SEED]
 //! ```
 //!
 //! A worker process damages the target's sample files and imports them. An input with a new outcome joins the
 //! samples. A panic, a crash, a hang or runaway memory ends the worker; its input is then kept in
-//! `fuzz-findings/`, a new worker goes on, and the exit status is 1. `fuzz TARGET FOLDER` runs a kept input again.
+//! `fuzz-findings/`, a new worker goes on, and the exit status is 1. `TARGET FOLDER` runs a kept input again.
 //! All budgets are CPU time, so a busy machine changes nothing.
 
 mod mutate;
@@ -158,7 +158,7 @@ fn main() -> Result<ExitCode> {
         _ => {
             let names: Vec<&str> = TARGETS.iter().map(|target| target.name).collect();
             eprintln!(
-                "usage: fuzz TARGET CPU-SECONDS [SEED], or fuzz TARGET FOLDER\ntargets: {}",
+                "usage: tierflow-fuzz TARGET CPU-SECONDS [SEED], or tierflow-fuzz TARGET FOLDER\ntargets: {}",
                 names.join(", ")
             );
             Ok(ExitCode::from(2))

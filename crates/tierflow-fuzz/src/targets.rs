@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use tierflow_files::table::{Column, DemandTable, Table, read_text};
 use tierflow_ingest::{BoundingBox, CityImporter, Date, Gmns, Importer, Tntp, Window, default_config};
-use tierflow_model::table::{Column, DemandTable, Table, read_text};
 use tierflow_model::{Model, Result};
 use tierflow_report::{Counts, Results, compare, read_warm_start};
 use tierflow_solver::Settings;
