@@ -1,6 +1,6 @@
 //! The whole hierarchy for one block of origins: soft-mins up from the last level, trips down from the first.
 
-use crate::kernel::{LANES, Lanes, split, weighted_sum};
+use crate::kernel::{LANES, Lanes, choose, choose_destination, split, weighted_sum};
 use crate::network::{Network, Tier};
 use crate::plan::{Block, Plan, Routers};
 use crate::route::{Router, Scratch};
@@ -203,5 +203,70 @@ impl<'a> Pass<'a> {
                 self.router(tier).backward(self.block.visits[tier], &mut work.scratch[tier], trips, flows);
             }
         }
+    }
+}
+
+pub fn each_lane(value: impl Fn(usize) -> f64) -> Lanes {
+    Lanes(std::array::from_fn::<_, LANES, _>(value))
+}
+
+/// The steps of a sweep that a prior changes.
+impl Pass<'_> {
+    pub fn prior(&self, tier: usize) -> &[Lanes] {
+        self.priors.get(tier).map_or(&[], Vec::as_slice)
+    }
+
+    /// Turns a router's soft-mins into those of priors that add up to one.
+    pub fn normalise(&self, tier: usize, costs: &mut [Lanes]) {
+        for (cost, lift) in costs.iter_mut().zip(self.prior(tier)) {
+            *cost = each_lane(|l| cost[l] + lift[l]);
+        }
+    }
+
+    /// [`choose`], with the tier's gamma and prior.
+    pub fn choose(
+        &self,
+        tier: usize,
+        options: &[(&[Lanes], f64)],
+        shares: &mut [Lanes],
+        soft_min: &mut [Lanes],
+    ) {
+        let (gamma, prior) = (self.network.tiers[tier].gamma(), self.prior(tier));
+        if prior.is_empty() {
+            return choose(gamma, options, shares, soft_min);
+        }
+        let weigh = |option: usize| {
+            let priors = prior[option..].iter().step_by(options.len());
+            options[option]
+                .0
+                .iter()
+                .zip(priors)
+                .map(|(cost, prior)| each_lane(|l| cost[l] + prior[l]))
+                .collect()
+        };
+        let costs: Vec<Vec<Lanes>> = (0..options.len()).map(weigh).collect();
+        let options: Vec<_> =
+            costs.iter().zip(options).map(|(costs, option)| (&costs[..], option.1)).collect();
+        choose(gamma, &options, shares, soft_min);
+    }
+
+    /// [`choose_destination`], with the tier's gamma and prior.
+    pub fn choose_destination(
+        &self,
+        tier: usize,
+        costs: &[Lanes],
+        fixed: &[f64],
+        home: f64,
+        shares: &mut [Lanes],
+    ) -> Lanes {
+        let gamma = self.network.tiers[tier].gamma();
+        let Some((of_home, prior)) = self.prior(tier).split_last() else {
+            return choose_destination(gamma, costs, fixed, home, shares);
+        };
+        // Home has one cost for all lanes, so its prior is taken off the others and added to the result.
+        let weigh = |(cost, prior): (&Lanes, &Lanes)| each_lane(|l| cost[l] + (prior[l] - of_home[l]));
+        let costs: Vec<Lanes> = costs.iter().zip(prior).map(weigh).collect();
+        let outlook = choose_destination(gamma, &costs, fixed, home, shares);
+        each_lane(|l| outlook[l] + of_home[l])
     }
 }

@@ -4,9 +4,9 @@ use std::sync::Mutex;
 
 use tierflow_model::Result;
 
-use crate::Sweeper;
 use crate::block::{Pass, Workspace};
 use crate::kernel::{Lanes, has, weighted_sum};
+use crate::sweeper::Sweeper;
 
 /// The trips from one origin that enter one tier.
 pub struct Departures {

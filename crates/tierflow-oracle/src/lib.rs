@@ -21,6 +21,10 @@
 //! assert!((flows[oracle.link_of("road", "bridge").unwrap()] - 75.0).abs() < 1e-9);
 //! # Ok::<(), tierflow_model::Error>(())
 //! ```
+//!
+//! `network` resolves a model to numbers, and `plan` cuts its origins into blocks. `block` takes one block through
+//! all levels, with `route` for the graphs and `kernel` for the vector loops; `sweeper` sums the blocks. `survey`,
+//! `select`, `handover` and `soften` are further kinds of sweep.
 
 mod block;
 mod handover;
@@ -34,6 +38,7 @@ mod plan;
 mod prior;
 mod route;
 mod select;
+mod soften;
 mod survey;
 mod sweeper;
 

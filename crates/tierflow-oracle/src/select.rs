@@ -7,12 +7,12 @@
 
 use tierflow_model::Result;
 
-use crate::Sweeper;
 use crate::block::{Partial, Pass, Workspace};
 use crate::kernel::{LANES, Lanes};
 use crate::network::{Price, Tier};
 use crate::parallel::Pool;
 use crate::plan::{Routers, prepare};
+use crate::sweeper::Sweeper;
 
 /// −ln of a chance that stands for none. An edge stays usable, so the preprocessing still holds.
 const NEVER: f64 = 100.0;

@@ -2,10 +2,10 @@
 
 use tierflow_model::Result;
 
-use crate::Sweeper;
 use crate::block::{Partial, Pass, Workspace};
 use crate::kernel::{LANES, Lanes, Mask, has};
 use crate::network::Tier;
+use crate::sweeper::Sweeper;
 
 /// The pairs of the first level that have a route or need none, by origin and then destination.
 #[derive(Debug, Default)]

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use tierflow_model::{Error, Model, Result};
 
-use crate::Oracle;
 use crate::block::{Partial, Pass, Workspace};
 use crate::loading::{Flows, TripCounts};
 use crate::network::{Graph, Network, Price, Tier};
+use crate::oracle::Oracle;
 use crate::parallel::{Pool, in_order};
 use crate::plan::{Plan, Routers, prepare};
 use crate::prior::Prior;
