@@ -21,7 +21,11 @@
 //! assert_eq!(model.levels().len(), 3);
 //! # Ok::<(), tierflow_model::Error>(())
 //! ```
+//!
+//! The parts of a model are at the top, and `validate` has the rules that they must meet. [`folder`] reads and
+//! writes a model, and [`scenario`] changes one.
 
+mod builder;
 mod choice;
 mod class;
 mod cost;
@@ -36,13 +40,14 @@ pub mod table;
 mod validate;
 mod waiting;
 
+pub use builder::ModelBuilder;
 pub use choice::{ChoiceLevel, ChoiceOption, Constraint, DestinationLevel, Zone};
 pub use class::VehicleClass;
 pub use cost::{Cost, Delay, DelayFunction};
 pub use demand::Demand;
 pub use edge::{Edge, EdgeKind};
 pub use graph::{GraphLevel, Node, Routes};
-pub use model::{Level, Model, ModelBuilder};
+pub use model::{Level, Model};
 pub use tierflow_files::{Error, MAX_ZONES, Result};
 pub use validate::{MAX_LEVELS, MAX_WALK_EDGES};
 pub use waiting::price_waiting;

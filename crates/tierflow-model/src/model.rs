@@ -1,8 +1,8 @@
-//! The model and its builder.
+//! The model and its levels.
 
 use std::path::PathBuf;
 
-use crate::{ChoiceLevel, Demand, DestinationLevel, GraphLevel, Result, VehicleClass};
+use crate::{ChoiceLevel, Demand, DestinationLevel, GraphLevel, VehicleClass};
 
 /// One level of the hierarchy.
 #[derive(Debug, Clone, PartialEq)]
@@ -65,9 +65,9 @@ impl From<DestinationLevel> for Level {
 /// Levels and demand that have passed validation.
 #[derive(Debug, Clone)]
 pub struct Model {
-    levels: Vec<Level>,
-    demand: Demand,
-    classes: Vec<VehicleClass>,
+    pub(crate) levels: Vec<Level>,
+    pub(crate) demand: Demand,
+    pub(crate) classes: Vec<VehicleClass>,
     /// The `model.toml` that it was read from.
     pub(crate) file: Option<PathBuf>,
     /// For each level and then each class, its line in that file; may be shorter.
@@ -75,18 +75,6 @@ pub struct Model {
 }
 
 impl Model {
-    /// Starts an empty model.
-    pub fn builder() -> ModelBuilder {
-        let model = Self {
-            levels: Vec::new(),
-            demand: Demand::new(),
-            classes: Vec::new(),
-            file: None,
-            lines: Vec::new(),
-        };
-        ModelBuilder { model }
-    }
-
     /// Takes the model apart, to build a changed one.
     pub fn into_parts(self) -> (Vec<Level>, Demand, Vec<VehicleClass>) {
         (self.levels, self.demand, self.classes)
@@ -121,41 +109,5 @@ impl Model {
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
         (&self.levels, &self.demand, &self.classes) == (&other.levels, &other.demand, &other.classes)
-    }
-}
-
-/// Collects the parts of a [`Model`].
-#[derive(Debug, Clone)]
-#[must_use]
-pub struct ModelBuilder {
-    pub(crate) model: Model,
-}
-
-impl ModelBuilder {
-    /// Adds a level after those already added.
-    pub fn level(mut self, level: impl Into<Level>) -> Self {
-        self.model.levels.push(level.into());
-        self
-    }
-
-    /// Sets the demand of the first level.
-    pub fn demand(mut self, demand: Demand) -> Self {
-        self.model.demand = demand;
-        self
-    }
-
-    /// Adds a vehicle class.
-    pub fn class(mut self, class: VehicleClass) -> Self {
-        self.model.classes.push(class);
-        self
-    }
-
-    /// Validates the model.
-    ///
-    /// # Errors
-    /// The first fault found: a number out of range, a repeated name, or a reference that leads nowhere.
-    pub fn build(self) -> Result<Model> {
-        crate::validate::validate(&self.model)?;
-        Ok(self.model)
     }
 }

@@ -1,11 +1,13 @@
 //! The keys of `model.toml`.
 
-use super::FORMAT;
 use crate::table::parse_toml;
 use crate::{Error, Result};
 use serde::Deserialize;
 use std::path::Path;
 use toml::Spanned;
+
+/// The format that is written, and the newest that is read.
+pub const FORMAT: i64 = 1;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -22,14 +22,11 @@ mod read;
 mod tests;
 mod write;
 
+pub use manifest::FORMAT;
 pub use tierflow_files::Staged;
 
 use crate::{Model, Result};
 use std::path::Path;
-use tierflow_files::internal::MANIFEST;
-
-/// The format that is written, and the newest that is read.
-pub const FORMAT: i64 = 1;
 
 impl Model {
     /// Reads and validates a model folder, given as the folder or as its `model.toml`.

@@ -1,7 +1,7 @@
 //! Reads a model folder.
 
+use super::edges;
 use super::manifest::{ClassEntry, ConstraintKey, LevelEntry, Manifest, RoutesKey};
-use super::{MANIFEST, edges};
 use crate::table::{self, Column, DemandTable, Table, quoted};
 use crate::{
     ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, Error, GraphLevel, Level, MAX_LEVELS,
@@ -9,7 +9,7 @@ use crate::{
 };
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
-use tierflow_files::internal;
+use tierflow_files::internal::{self, MANIFEST};
 use unicode_normalization::UnicodeNormalization;
 
 const NODE_COLUMNS: [Column; 4] = [

@@ -1,12 +1,13 @@
 //! Writes a model folder.
 
-use super::{FORMAT, MANIFEST, edges};
+use super::edges;
+use super::manifest::FORMAT;
 use crate::table::TableWriter;
 use crate::{Constraint, Demand, DestinationLevel, GraphLevel, Level, Model, Result, Routes, VehicleClass};
 use rayon::prelude::*;
 use std::fmt::Display;
 use std::path::Path;
-use tierflow_files::internal::write_error;
+use tierflow_files::internal::{MANIFEST, write_error};
 
 /// The text of `model.toml`, and the tables that it names.
 struct Writer<'a> {

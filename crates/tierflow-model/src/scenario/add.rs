@@ -2,8 +2,9 @@
 
 use serde::Deserialize;
 
+use super::levels::{graph, rebuild};
+use super::numbers::{above_zero, at_least_zero};
 use super::select::{Values, unknown};
-use super::{above_zero, at_least_zero, graph, rebuild};
 use crate::{Delay, Edge, Error, GraphLevel, Level, Node, Result};
 
 #[derive(Debug, Clone, Deserialize)]

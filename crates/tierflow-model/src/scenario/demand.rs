@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
+use super::numbers::{at_least_zero, at_most_one};
 use super::select::{Values, unknown};
-use super::{at_least_zero, at_most_one};
 use crate::{ChoiceLevel, Demand, DestinationLevel, Error, Level, Result, VehicleClass, Zone};
 
 #[derive(Debug, Clone, Deserialize)]

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
+use super::levels::{counted, rebuild, with_fixed};
+use super::numbers::{above_zero, at_least_zero, at_most_one};
 use super::select::{Chosen, Key, Values, among, select, with_sharers};
-use super::{above_zero, at_least_zero, at_most_one, counted, rebuild, with_fixed};
 use crate::{Edge, EdgeKind, Error, Level, Result, price_waiting};
 
 #[derive(Debug, Clone, Default, Deserialize)]

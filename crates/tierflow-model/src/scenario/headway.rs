@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Deserialize;
 
 use super::edit::{level_numbers, update};
+use super::levels::{graphs, rebuild};
+use super::numbers::{above_zero, at_most_one};
 use super::select::{Chosen, Key, Values, matching, select};
-use super::{above_zero, at_most_one, graphs, rebuild};
 use crate::{Edge, Error, GraphLevel, Level, Result, price_waiting};
 
 #[derive(Debug, Clone, Deserialize)]

@@ -21,6 +21,8 @@ mod add;
 mod demand;
 mod edit;
 mod headway;
+mod levels;
+mod numbers;
 mod select;
 mod street;
 #[cfg(test)]
@@ -32,7 +34,7 @@ use tierflow_files::internal;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::{Edge, Error, GraphLevel, Level, Model, Result, table};
+use crate::{Error, Model, Result, table};
 
 /// Changes that can be applied to a model.
 #[derive(Debug, Clone)]
@@ -128,74 +130,4 @@ impl Scenario {
         }
         Ok(())
     }
-}
-
-fn graphs(levels: &[Level]) -> impl Iterator<Item = (usize, &GraphLevel)> + Clone {
-    levels.iter().enumerate().filter_map(|(number, level)| Some((number, level.as_graph()?)))
-}
-
-/// The graph level of this name; without one, the only graph level, or else `road`.
-fn graph<'a>(levels: &'a [Level], name: Option<&str>) -> Result<(usize, &'a GraphLevel)> {
-    let only = graphs(levels).next().filter(|_| name.is_none() && graphs(levels).count() == 1);
-    let name = name.unwrap_or("road");
-    only.or_else(|| graphs(levels).find(|(_, level)| level.name() == name)).ok_or_else(|| {
-        let names: Vec<&str> = graphs(levels).map(|(_, level)| level.name()).collect();
-        Error::new(format!("there is no graph level `{name}`"))
-            .advice(format!("set `level` to one of: {}", names.join(", ")))
-    })
-}
-
-/// Replaces graph level `number` by what `change` makes of it.
-fn rebuild(
-    levels: &mut [Level],
-    number: usize,
-    change: impl FnOnce(GraphLevel) -> Result<GraphLevel>,
-) -> Result<()> {
-    if let Level::Graph(level) = &mut levels[number] {
-        *level = change(std::mem::replace(level, GraphLevel::new("", 0.0)))?;
-    }
-    Ok(())
-}
-
-/// Refuses a value that is given but is not finite and at least 0.
-fn at_least_zero(key: &str, value: Option<f64>) -> Result<Option<f64>> {
-    match value {
-        Some(value) if !(0.0..f64::INFINITY).contains(&value) => {
-            Err(Error::new(format!("`{key}` is {value}")).advice("give a number of at least 0"))
-        }
-        _ => Ok(value),
-    }
-}
-
-/// Refuses a value that is given but is not finite and above 0.
-fn above_zero(key: &str, value: Option<f64>) -> Result<Option<f64>> {
-    match value {
-        Some(value) if !(f64::MIN_POSITIVE..f64::INFINITY).contains(&value) => {
-            Err(Error::new(format!("`{key}` is {value}"))
-                .advice("give a number above 0; [[close]] shuts an edge"))
-        }
-        _ => Ok(value),
-    }
-}
-
-/// Refuses keys that contradict each other.
-fn at_most_one(keys: &[(&str, Option<f64>)]) -> Result<()> {
-    let mut given = keys.iter().filter(|(_, value)| value.is_some());
-    match (given.next(), given.next()) {
-        (Some((a, _)), Some((b, _))) => {
-            Err(Error::new(format!("both `{a}` and `{b}` are given")).advice("keep one"))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Sets `fixed`. The difference is no clock time, so a `penalty` moves with it.
-fn with_fixed(edge: Edge, fixed: f64) -> Edge {
-    let penalty = edge.number("penalty").map(|penalty| (penalty + fixed - edge.fixed()).to_string());
-    edge.with_fixed(fixed).with_attribute("penalty", penalty.unwrap_or_default())
-}
-
-/// `1 edge`, `2 edges`.
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use super::{counted, graph, graphs};
+use super::levels::{counted, graph, graphs};
 use crate::{Edge, EdgeKind, Error, GraphLevel, Level, Result, table};
 
 /// One value or a list of them, each text or a whole number.

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::add::add_edges;
-use super::{above_zero, at_least_zero, at_most_one, graph, rebuild};
+use super::levels::{graph, rebuild};
+use super::numbers::{above_zero, at_least_zero, at_most_one};
 use crate::{Edge, EdgeKind, Error, GraphLevel, Level, Node, Result};
 
 /// An end further than this many km from every junction is a mistake.

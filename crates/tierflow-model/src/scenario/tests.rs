@@ -1,5 +1,9 @@
+use super::levels::graphs;
 use super::*;
-use crate::{ChoiceLevel, ChoiceOption, Demand, DestinationLevel, Node, VehicleClass, Zone, price_waiting};
+use crate::{
+    ChoiceLevel, ChoiceOption, Demand, DestinationLevel, Edge, GraphLevel, Level, Node, VehicleClass, Zone,
+    price_waiting,
+};
 
 /// Streets west to east along the equator, 0.01° (1.112 km) each, with turns; and a lane to the north.
 fn road() -> GraphLevel {
