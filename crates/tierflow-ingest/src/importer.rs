@@ -1,7 +1,7 @@
 //! What every importer has in common.
 
-use crate::ImportLog;
 use std::path::Path;
+use tierflow_city::ImportLog;
 use tierflow_model::folder::Staged;
 use tierflow_model::{Error, Model, Result};
 

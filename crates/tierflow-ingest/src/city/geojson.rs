@@ -1,12 +1,12 @@
 //! Zones from GeoJSON: points as they are, and polygons by their centres of area.
 
 use serde_json::{Map, Value};
+use tierflow_city::ImportLog;
+use tierflow_city::geo::Point;
 use tierflow_model::table::{quoted, suggest};
 use tierflow_model::{Error, Result};
 
-use super::zones::{ID_NAMES, JOBS_NAMES, POPULATION_NAMES, Record};
-use crate::ImportLog;
-use crate::geo::Point;
+use super::record::{ID_NAMES, JOBS_NAMES, POPULATION_NAMES, Record};
 
 type Properties = Map<String, Value>;
 
@@ -111,8 +111,9 @@ fn centre_of_area(polygons: &[Value]) -> Option<Point> {
     let outline = positions(&polygons.first()?[0])?;
     let origin = *outline.first()?;
     // Across the date line a corner at −179° lies 2° east of one at 179°. Projected numbers are left as they are.
-    let wrap =
-        |degrees: f64| if origin.is_on_earth() { crate::geo::wrap_longitude(degrees) } else { degrees };
+    let wrap = |degrees: f64| {
+        if origin.is_on_earth() { tierflow_city::geo::wrap_longitude(degrees) } else { degrees }
+    };
     let (mut area, mut moment) = (0.0, [0.0; 2]);
     for polygon in polygons {
         for (index, ring) in polygon.as_array()?.iter().enumerate() {

@@ -1,10 +1,7 @@
-//! Assembles a city: zones and demand above a choice of mode, above the road, transit and walk levels.
+//! The city importer: reads the files of a city, and hands their records to the builder.
 
-mod config;
-mod demand;
 mod geojson;
-mod networks;
-mod reach;
+mod record;
 #[cfg(test)]
 pub(crate) mod testing;
 #[cfg(test)]
@@ -12,23 +9,20 @@ mod tests;
 mod zones;
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use tierflow_model::{ChoiceLevel, ChoiceOption, Demand, Error, GraphLevel, Model, Result};
+use tierflow_city::build::Builder;
+use tierflow_city::config::Config;
+use tierflow_city::demand::Pair;
+use tierflow_city::log::both;
+use tierflow_city::timetable::Timetable;
+use tierflow_city::zones::Zone;
+use tierflow_city::{BoundingBox, ImportLog};
+use tierflow_model::{Error, Model, Result};
 
-pub(crate) use self::config::Config;
-pub use self::config::default_config;
-use self::demand::{Pair, TripEnds};
-use self::networks::{Networks, both};
-use self::reach::Reach;
-pub(crate) use self::zones::Zone;
-use crate::geo::BoundingBox;
-use crate::gtfs::{Date, Timetable, Window};
-use crate::nearest::Index;
-use crate::osm::Extract;
-use crate::road::Traffic;
-use crate::{ImportLog, Importer};
-
-const MODE: &str = "mode";
+use crate::gtfs::{self, Date, Window};
+use crate::importer::Importer;
+use crate::osm;
 
 /// Makes a model of a city from an OpenStreetMap extract, GTFS feeds, or both.
 ///
@@ -96,7 +90,7 @@ impl CityImporter {
         Self { demand: Some(path.into()), ..self }
     }
 
-    /// Sets a TOML file with any of the keys of [`default_config`].
+    /// Sets a TOML file with any of the keys of [`default_config`](crate::default_config).
     pub fn config(self, path: impl Into<PathBuf>) -> Self {
         Self { config: Some(path.into()), ..self }
     }
@@ -113,7 +107,7 @@ impl CityImporter {
             }
             return Ok(None);
         }
-        Timetable::read(&self.feeds, self.date, self.window, self.bbox, log).map(Some)
+        gtfs::read(&self.feeds, self.date, self.window, self.bbox, log).map(Some)
     }
 
     /// Drops the zones outside the box, with their trips.
@@ -158,43 +152,15 @@ impl Importer for CityImporter {
         let config = self.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
         let given = self.zones.as_deref().map(|path| zones::read(path, &config.zones, log)).transpose()?;
         let read_extract =
-            |log: &mut ImportLog| self.osm.as_deref().map(|path| Extract::read(path, self.bbox, log));
+            |log: &mut ImportLog| self.osm.as_deref().map(|path| osm::read(path, self.bbox, log));
         let (extract, timetable) = both(log, read_extract, |log| self.timetable(log));
         let (extract, timetable) = (extract.transpose()?, timetable?);
-        let networks = Networks::new(extract.as_ref(), timetable.as_ref(), &config, log);
+        let builder = Builder::new(extract.as_ref(), timetable.as_ref(), &config, log);
 
-        let mut zones =
-            given.map_or_else(|| zones::from_sites(&networks.sites(&config), &config.zones, log), Ok)?;
+        let mut zones = given.map_or_else(|| builder.grid_zones(log), Ok)?;
         let mut pairs = self.demand.as_deref().map(|path| read_demand(path, &zones, log)).transpose()?;
         self.clip(&mut zones, &mut pairs, log).map_err(|error| self.about_zones(error))?;
-        let stops = Index::of_points(timetable.iter().flat_map(Timetable::served_stops));
-        zones::check_place(&zones, |point| networks.km_to(point, &stops), &config, log)
-            .map_err(|error| self.about_zones(error))?;
-
-        let mut model = Model::builder();
-        let levels;
-        if let Some(pairs) = pairs {
-            levels = networks.levels(&zones, &traffic(&pairs, zones.len()), &config, log)?;
-            model = model.demand(fixed_demand(&pairs, &zones));
-        } else {
-            let ends = TripEnds::new(&zones, &config.demand).map_err(|error| self.about_zones(error))?;
-            levels = networks.levels(&zones, &ends.traffic(), &config, log)?;
-            let reach = Reach::new(&zones, &levels);
-            let ends = ends.routable(&reach, log)?;
-            let (kind, rate) = (&config.demand.model, config.demand.trip_rate);
-            log.warn(format!(
-                "the demand is uncalibrated: a {kind} model made it up, at {rate} trips per resident and hour; \
-                 give --demand, or calibrate --config, before relying on the flows"
-            ));
-            model = match kind.as_str() {
-                "gravity" => {
-                    model.demand(fixed_demand(&ends.gravity(&zones, &reach, &config.demand), &zones))
-                }
-                _ => model.level(ends.destination_level(&zones, MODE, &config.demand)),
-            };
-        }
-        model = model.level(mode_level(&levels, &config));
-        levels.into_iter().fold(model, |model, level| model.level(level)).build()
+        builder.model(&zones, pairs.as_deref(), |error| self.about_zones(error), log)
     }
 }
 
@@ -202,30 +168,11 @@ fn read_demand(path: &Path, zones: &[Zone], log: &mut ImportLog) -> Result<Vec<P
     crate::demand::read(path, &zones.iter().map(|zone| zone.id.as_str()).collect::<Vec<_>>(), log)
 }
 
-fn traffic(pairs: &[Pair], zones: usize) -> Vec<Traffic> {
-    let mut traffic = vec![[0.0; 2]; zones];
-    for &(from, to, trips) in pairs.iter().filter(|pair| pair.0 != pair.1) {
-        traffic[from as usize][0] += trips;
-        traffic[to as usize][1] += trips;
-    }
-    traffic
-}
-
-fn fixed_demand(pairs: &[Pair], zones: &[Zone]) -> Demand {
-    let mut demand = Demand::new();
-    let numbers: Vec<usize> = zones.iter().map(|zone| demand.zone(&zone.id)).collect();
-    pairs.iter().for_each(|&(from, to, trips)| {
-        demand.add_numbered(numbers[from as usize], numbers[to as usize], trips)
-    });
-    demand
-}
-
-fn mode_level(levels: &[GraphLevel], config: &Config) -> ChoiceLevel {
-    let mode = &config.mode;
-    let options =
-        [("car", "road", mode.car), ("transit", "transit", mode.transit), ("walk", "walk", mode.walk)];
-    let offered = options.into_iter().filter(|option| levels.iter().any(|level| level.name() == option.1));
-    offered.fold(ChoiceLevel::new(MODE, mode.gamma), |choice, (name, level, fixed)| {
-        choice.with_option(ChoiceOption::new(name, level).with_fixed(fixed))
-    })
+/// The time taken to read an extract as far as its directed street segments, for a benchmark.
+#[doc(hidden)]
+pub fn time_street_network(extract: &Path) -> Result<Duration> {
+    let (start, config, log) = (Instant::now(), Config::default().road, &mut ImportLog::new());
+    let streets = osm::read(extract, None, log)?;
+    tierflow_city::road::count_segments(&streets, &config, log);
+    Ok(start.elapsed())
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use tempfile::TempDir;
+use tierflow_city::geo::Point;
 use tierflow_model::{Edge, EdgeKind, GraphLevel, Result};
 
-use crate::geo::Point;
 use crate::{CityImporter, Import, Importer};
 
 /// A map on which each letter is a node, and a character is 100 m wide and high. A way's id is its number from 1.

@@ -7,10 +7,12 @@ mod streets;
 use std::fmt::Write;
 use std::path::Path;
 
+use tierflow_city::ImportLog;
 use tierflow_model::{Error, Model, Result};
 
 use self::plan::{COLUMNS, ROWS};
-use crate::{CityImporter, ImportLog, Importer};
+use crate::city::CityImporter;
+use crate::importer::Importer;
 
 const OSM: &str = "town.osm";
 const GTFS: &str = "gtfs";

@@ -1,6 +1,6 @@
 //! The town's plan: a grid of corners, bent so that it follows the river, which runs along row 0.
 
-use crate::geo::Point;
+use tierflow_city::geo::Point;
 
 /// Column, from west to east, and row, from south to north.
 pub(super) type Corner = (i32, i32);

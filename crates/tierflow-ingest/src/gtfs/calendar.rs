@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use tierflow_city::ImportLog;
 use tierflow_model::Error;
 
 use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::Layout;
 use super::time::{Date, whole, without_zero_fraction};
-use crate::ImportLog;
 
 const WEEKS: Layout<10> = Layout {
     table: "calendar.txt",

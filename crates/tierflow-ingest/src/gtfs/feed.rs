@@ -2,18 +2,19 @@
 
 use std::path::Path;
 
+use tierflow_city::ImportLog;
+use tierflow_city::timetable::Line;
 use tierflow_model::Error;
 
 use super::archive::Archive;
 use super::calendar::{Calendar, DailyTrips};
 use super::frequencies::{self, Series};
 use super::ids::Ids;
-use super::routes::{Line, Trip, read_lines, read_trips};
+use super::routes::{Trip, read_lines, read_trips};
 use super::rows::Layout;
 use super::stop_times::{self, TimedCall};
 use super::stops::Locations;
 use super::time::{DAY, Date, LONGEST_TRIP_DAYS, Window};
-use crate::ImportLog;
 
 const AGENCIES: Layout<1> = Layout { table: "agency.txt", columns: ["agency_timezone"], required: 0 };
 

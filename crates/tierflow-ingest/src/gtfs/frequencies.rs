@@ -1,13 +1,13 @@
 //! `frequencies.txt`: trips that stand for a series of departures.
 
 use rustc_hash::FxHashMap;
+use tierflow_city::ImportLog;
 use tierflow_model::Error;
 
 use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::Layout;
 use super::time::{DAY, Window, seconds, whole};
-use crate::ImportLog;
 
 const FREQUENCIES: Layout<4> = Layout {
     table: "frequencies.txt",

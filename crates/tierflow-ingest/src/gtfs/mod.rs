@@ -12,137 +12,97 @@ mod service;
 mod stop_times;
 mod stops;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod time;
 mod transfers;
 
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use tierflow_city::ImportLog;
+use tierflow_city::geo::BoundingBox;
+use tierflow_city::timetable::{Place, Timetable};
 use tierflow_model::Error;
 
 use self::feed::Feed;
 use self::patterns::Patterns;
-pub(crate) use self::patterns::{Call, Pattern};
-pub(crate) use self::routes::{Line, Vehicle};
 use self::service::NoService;
 pub use self::time::{Date, Window};
-pub(crate) use self::transfers::{End, Rule, Rules, Scope};
-use crate::ImportLog;
-use crate::geo::{BoundingBox, Point};
 
-/// A stop or a station.
-#[derive(Clone, Debug)]
-pub(crate) struct Place {
-    /// The `stop_id`, after `FEED:` if another feed uses it too.
-    pub id: String,
-    pub name: String,
-    pub station: Option<usize>,
+/// Without a date or window, typical ones are chosen and logged.
+pub(crate) fn read(
+    paths: &[PathBuf],
+    date: Option<Date>,
+    window: Option<Window>,
+    bbox: Option<BoundingBox>,
+    log: &mut ImportLog,
+) -> Result<Timetable, Error> {
+    refuse_repeats(paths)?;
+    let mut feeds = paths.iter().map(|path| Feed::open(path, log)).collect::<Result<Vec<_>, _>>()?;
+    warn_of_time_zones(&feeds, log);
+    let date = date.map_or_else(|| service::choose_date(&feeds, log), Ok)?;
+    let next_day = window.is_some_and(|window| window.end() > time::DAY);
+    let runs = feeds.iter_mut().map(|feed| feed.runs(date, next_day, log)).collect::<Result<Vec<_>, _>>()?;
+    let window = window.unwrap_or_else(|| service::choose_window(&runs, log));
+    log.note(format!("Transit runs as timetabled for {window} on {} {date}.", date.weekday_name()));
+
+    let mut timetable =
+        Timetable { window: window.to_string(), hours: window.hours(), ..Timetable::default() };
+    let names = feed_names(paths);
+    let place_ids = distinct_ids(&names, feeds.iter().map(|f| f.stops.all.iter().map(|s| &*s.id).collect()));
+    let line_ids = distinct_ids(&names, feeds.iter().map(|f| f.lines.iter().map(|l| &*l.id).collect()));
+    let mut idle = Vec::new();
+    for (feed, runs) in feeds.iter_mut().zip(&runs) {
+        let file = feed.path().file_name().unwrap_or(feed.path().as_os_str()).to_string_lossy();
+        log.feed(&file, &date.to_string(), feed.daily_trips.on(date), service::departures(runs, window));
+        let patterns = Patterns::of(runs, window, bbox);
+        if patterns.all.is_empty() {
+            let in_box = bbox.is_none() || Patterns::of(runs, window, None).all.is_empty();
+            idle.push(NoService::explain(feed, runs, date, window, in_box));
+        }
+        if let Some(bbox) = bbox {
+            let calls = runs.iter().flat_map(|run| &run.calls).filter(|call| !bbox.contains(call.point));
+            let outside: FxHashSet<usize> = calls.map(|call| call.stop).collect();
+            log.dropped("GTFS stops outside the bounding box", outside.len());
+        }
+        add(&mut timetable, feed, patterns, log)?;
+    }
+    timetable.places.iter_mut().zip(place_ids).for_each(|(place, id)| place.id = id);
+    timetable.lines.iter_mut().zip(line_ids).for_each(|(line, id)| line.id = id);
+
+    // One operator may rest while others run, but a feed of the wrong edition must not vanish quietly.
+    for NoService { error, expired } in idle {
+        if expired || timetable.patterns.is_empty() {
+            return Err(error);
+        }
+        log.warn(error.to_string());
+    }
+    Ok(timetable)
 }
 
-/// The service of all feeds in one window. Its parts refer to each other by position.
-#[derive(Debug)]
-pub(crate) struct Timetable {
-    pub window: Window,
-    pub places: Vec<Place>,
-    pub lines: Vec<Line>,
-    pub patterns: Vec<Pattern>,
-    pub rules: Rules,
-}
-
-impl Timetable {
-    /// Without a date or window, typical ones are chosen and logged.
-    pub(crate) fn read(
-        paths: &[PathBuf],
-        date: Option<Date>,
-        window: Option<Window>,
-        bbox: Option<BoundingBox>,
-        log: &mut ImportLog,
-    ) -> Result<Self, Error> {
-        refuse_repeats(paths)?;
-        let mut feeds = paths.iter().map(|path| Feed::open(path, log)).collect::<Result<Vec<_>, _>>()?;
-        warn_of_time_zones(&feeds, log);
-        let date = date.map_or_else(|| service::choose_date(&feeds, log), Ok)?;
-        let next_day = window.is_some_and(|window| window.end() > time::DAY);
-        let runs =
-            feeds.iter_mut().map(|feed| feed.runs(date, next_day, log)).collect::<Result<Vec<_>, _>>()?;
-        let window = window.unwrap_or_else(|| service::choose_window(&runs, log));
-        log.note(format!("Transit runs as timetabled for {window} on {} {date}.", date.weekday_name()));
-
-        let mut timetable = Self {
-            window,
-            places: Vec::new(),
-            lines: Vec::new(),
-            patterns: Vec::new(),
-            rules: Rules::default(),
-        };
-        let names = feed_names(paths);
-        let place_ids =
-            distinct_ids(&names, feeds.iter().map(|f| f.stops.all.iter().map(|s| &*s.id).collect()));
-        let line_ids = distinct_ids(&names, feeds.iter().map(|f| f.lines.iter().map(|l| &*l.id).collect()));
-        let mut idle = Vec::new();
-        for (feed, runs) in feeds.iter_mut().zip(&runs) {
-            let file = feed.path().file_name().unwrap_or(feed.path().as_os_str()).to_string_lossy();
-            log.feed(&file, &date.to_string(), feed.daily_trips.on(date), service::departures(runs, window));
-            let patterns = Patterns::of(runs, window, bbox);
-            if patterns.all.is_empty() {
-                let in_box = bbox.is_none() || Patterns::of(runs, window, None).all.is_empty();
-                idle.push(NoService::explain(feed, runs, date, window, in_box));
-            }
-            if let Some(bbox) = bbox {
-                let calls = runs.iter().flat_map(|run| &run.calls).filter(|call| !bbox.contains(call.point));
-                let outside: FxHashSet<usize> = calls.map(|call| call.stop).collect();
-                log.dropped("GTFS stops outside the bounding box", outside.len());
-            }
-            timetable.add(feed, patterns, log)?;
-        }
-        timetable.places.iter_mut().zip(place_ids).for_each(|(place, id)| place.id = id);
-        timetable.lines.iter_mut().zip(line_ids).for_each(|(line, id)| line.id = id);
-
-        // One operator may rest while others run, but a feed of the wrong edition must not vanish quietly.
-        for NoService { error, expired } in idle {
-            if expired || timetable.patterns.is_empty() {
-                return Err(error);
-            }
-            log.warn(error.to_string());
-        }
-        Ok(timetable)
+fn add(
+    timetable: &mut Timetable,
+    feed: &mut Feed,
+    patterns: Patterns,
+    log: &mut ImportLog,
+) -> Result<(), Error> {
+    let (first_place, first_line) = (timetable.places.len(), timetable.lines.len());
+    timetable.places.extend(feed.stops.all.iter().map(|location| Place {
+        id: String::new(),
+        name: location.name.clone(),
+        station: location.parent.map(|parent| first_place + parent),
+    }));
+    timetable.lines.append(&mut feed.lines);
+    let mut own_pattern = FxHashMap::default();
+    for (mut pattern, trips) in patterns.all.into_iter().zip(patterns.trips) {
+        let own = (trips.len() == 1).then_some(timetable.patterns.len());
+        own_pattern.extend(trips.into_iter().map(|trip| (trip, own)));
+        pattern.line += first_line;
+        pattern.calls.iter_mut().for_each(|call| call.stop += first_place);
+        timetable.patterns.push(pattern);
     }
-
-    fn add(&mut self, feed: &mut Feed, patterns: Patterns, log: &mut ImportLog) -> Result<(), Error> {
-        let (first_place, first_line) = (self.places.len(), self.lines.len());
-        self.places.extend(feed.stops.all.iter().map(|location| Place {
-            id: String::new(),
-            name: location.name.clone(),
-            station: location.parent.map(|parent| first_place + parent),
-        }));
-        self.lines.append(&mut feed.lines);
-        let mut own_pattern = FxHashMap::default();
-        for (mut pattern, trips) in patterns.all.into_iter().zip(patterns.trips) {
-            let own = (trips.len() == 1).then_some(self.patterns.len());
-            own_pattern.extend(trips.into_iter().map(|trip| (trip, own)));
-            pattern.line += first_line;
-            pattern.calls.iter_mut().for_each(|call| call.stop += first_place);
-            self.patterns.push(pattern);
-        }
-        let numbering = transfers::Numbering { first_place, first_line, own_pattern: &own_pattern };
-        transfers::read(feed, &numbering, &mut self.rules, log)
-    }
-
-    /// The places by which a transfer rule can name a stop.
-    pub(crate) fn stop_and_station(&self, stop: usize) -> impl Iterator<Item = usize> + use<> {
-        std::iter::once(stop).chain(self.places[stop].station)
-    }
-
-    /// The positions of the stops that are served in the window.
-    pub(crate) fn served_stops(&self) -> Vec<Point> {
-        let mut seen = FxHashSet::default();
-        let calls = self.patterns.iter().flat_map(|pattern| &pattern.calls);
-        calls
-            .filter(|call| (call.board || call.alight) && seen.insert(call.stop))
-            .map(|call| call.point)
-            .collect()
-    }
+    let numbering = transfers::Numbering { first_place, first_line, own_pattern: &own_pattern };
+    transfers::read(feed, &numbering, &mut timetable.rules, log)
 }
 
 fn refuse_repeats(paths: &[PathBuf]) -> Result<(), Error> {

@@ -1,33 +1,12 @@
 //! Sums the trips in a window into patterns: the sequences of stops that each line serves.
 
 use rustc_hash::FxHashMap;
+use tierflow_city::geo::BoundingBox;
+use tierflow_city::timetable::{Call, Pattern};
 
 use super::feed::Run;
 use super::stop_times::TimedCall;
 use super::time::Window;
-use crate::geo::{BoundingBox, Point};
-
-/// The trips of one line that make the same calls.
-#[derive(Clone, Debug)]
-pub(crate) struct Pattern {
-    pub line: usize,
-    /// The vehicles that the times are a mean of.
-    pub vehicles: f64,
-    pub calls: Vec<Call>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Call {
-    pub stop: usize,
-    pub point: Point,
-    /// Mean minutes from the start of the trip.
-    pub arrival: f64,
-    pub departure: f64,
-    pub board: bool,
-    pub alight: bool,
-    /// The vehicles that leave here in the window.
-    pub departures: f64,
-}
 
 /// The patterns of one feed, in that feed's own numbers.
 #[derive(Default)]
@@ -77,18 +56,5 @@ impl Patterns {
             }
         }
         patterns
-    }
-}
-
-impl Pattern {
-    /// Adds the vehicles of a pattern with the same calls.
-    pub(crate) fn absorb(&mut self, other: &Self) {
-        self.vehicles += other.vehicles;
-        let share = other.vehicles / self.vehicles;
-        for (call, other) in self.calls.iter_mut().zip(&other.calls) {
-            call.arrival += share * (other.arrival - call.arrival);
-            call.departure += share * (other.departure - call.departure);
-            call.departures += other.departures;
-        }
     }
 }

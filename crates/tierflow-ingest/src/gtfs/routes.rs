@@ -1,12 +1,13 @@
 //! `routes.txt` and `trips.txt`.
 
+use tierflow_city::ImportLog;
+use tierflow_city::timetable::{Line, Vehicle};
 use tierflow_model::Error;
 
 use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::Layout;
 use super::time::whole;
-use crate::ImportLog;
 
 const ROUTES: Layout<4> = Layout {
     table: "routes.txt",
@@ -16,41 +17,17 @@ const ROUTES: Layout<4> = Layout {
 const TRIPS: Layout<3> =
     Layout { table: "trips.txt", columns: ["trip_id", "route_id", "service_id"], required: 3 };
 
-/// The kinds of vehicle that differ in size.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Vehicle {
-    Bus,
-    Coach,
-    Tram,
-    Metro,
-    Rail,
-    Ferry,
-    Other,
-}
-
-impl Vehicle {
-    /// From a basic or extended `route_type`.
-    pub(super) fn of(route_type: Option<u32>) -> Self {
-        match route_type {
-            Some(3 | 11 | 700..=899) => Self::Bus,
-            Some(200..=299) => Self::Coach,
-            Some(0 | 900..=999) => Self::Tram,
-            Some(1 | 12 | 400..=699) => Self::Metro,
-            Some(2 | 100..=199 | 300..=399) => Self::Rail,
-            Some(4 | 1000..=1099 | 1200..=1299) => Self::Ferry,
-            _ => Self::Other,
-        }
+/// From a basic or extended `route_type`.
+pub(super) fn vehicle(route_type: Option<u32>) -> Vehicle {
+    match route_type {
+        Some(3 | 11 | 700..=899) => Vehicle::Bus,
+        Some(200..=299) => Vehicle::Coach,
+        Some(0 | 900..=999) => Vehicle::Tram,
+        Some(1 | 12 | 400..=699) => Vehicle::Metro,
+        Some(2 | 100..=199 | 300..=399) => Vehicle::Rail,
+        Some(4 | 1000..=1099 | 1200..=1299) => Vehicle::Ferry,
+        _ => Vehicle::Other,
     }
-}
-
-/// A GTFS route.
-#[derive(Clone, Debug)]
-pub(crate) struct Line {
-    /// The `route_id`, after `FEED:` if another feed uses it too.
-    pub id: String,
-    /// `SHORT - LONG`, or whichever of the two names there is.
-    pub name: String,
-    pub vehicle: Vehicle,
 }
 
 pub(super) fn read_lines(archive: &mut Archive, log: &mut ImportLog) -> Result<(Ids, Vec<Line>), Error> {
@@ -63,7 +40,7 @@ pub(super) fn read_lines(archive: &mut Archive, log: &mut ImportLog) -> Result<(
             _ if short == long => short.to_owned(),
             _ => format!("{short} - {long}"),
         };
-        lines.push(Line { id: id.to_owned(), name, vehicle: Vehicle::of(whole(kind)) });
+        lines.push(Line { id: id.to_owned(), name, vehicle: vehicle(whole(kind)) });
         Ok(())
     })?;
     log.read("GTFS routes", rows);

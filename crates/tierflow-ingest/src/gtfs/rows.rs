@@ -7,10 +7,10 @@ use std::path::Path;
 
 use csv::ByteRecord;
 use encoding_rs::Encoding;
+use tierflow_city::ImportLog;
 use tierflow_model::{Error, table};
 
 use super::archive::{Archive, damaged};
-use crate::ImportLog;
 
 /// Most bytes from the end of one row to the end of the next.
 const MAX_ROW_BYTES: usize = 1 << 20;

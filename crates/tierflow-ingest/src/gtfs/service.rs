@@ -1,11 +1,11 @@
 //! Chooses the date and the window, and says what a feed covers when it has no service in them.
 
+use tierflow_city::ImportLog;
 use tierflow_model::Error;
 
 use super::calendar::typical_day;
 use super::feed::{Feed, Run};
 use super::time::{DAY, Date, Window, clock};
-use crate::ImportLog;
 
 const HOUR: i64 = 3600;
 const MORNING_PEAK: Window = Window::new(7 * HOUR, 9 * HOUR);

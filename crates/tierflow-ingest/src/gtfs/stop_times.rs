@@ -1,5 +1,7 @@
 //! `stop_times.txt`: the calls of each trip, put in order, mended and given the times they lack.
 
+use tierflow_city::ImportLog;
+use tierflow_city::geo::Point;
 use tierflow_model::Error;
 
 use super::archive::Archive;
@@ -7,8 +9,6 @@ use super::ids::Ids;
 use super::rows::{Layout, number};
 use super::stops::Locations;
 use super::time::{DAY, seconds, whole};
-use crate::ImportLog;
-use crate::geo::Point;
 
 /// The work per trip grows with the square of its stops; the longest real trips have a few hundred.
 const MAX_CALLS: usize = 2000;

@@ -1,13 +1,13 @@
 //! `stops.txt`: stops and the stations they belong to.
 
+use tierflow_city::ImportLog;
+use tierflow_city::geo::Point;
 use tierflow_model::Error;
 
 use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::{Layout, number};
 use super::time::whole;
-use crate::ImportLog;
-use crate::geo::Point;
 
 const STOPS: Layout<6> = Layout {
     table: "stops.txt",

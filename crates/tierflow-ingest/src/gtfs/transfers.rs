@@ -1,12 +1,13 @@
 //! `transfers.txt`: amendments to the transfers that follow from distance.
 
 use rustc_hash::FxHashMap;
+use tierflow_city::ImportLog;
+use tierflow_city::timetable::{End, Rule, Rules, Scope};
 use tierflow_model::Error;
 
 use super::feed::Feed;
 use super::rows::{Layout, Reason, number};
 use super::time::whole;
-use crate::ImportLog;
 
 const TRANSFERS: Layout<8> = Layout {
     table: "transfers.txt",
@@ -22,33 +23,6 @@ const TRANSFERS: Layout<8> = Layout {
     ],
     required: 1,
 };
-
-/// The vehicles that one end of a rule is about, from the widest to the narrowest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Scope {
-    Any,
-    Line(usize),
-    /// A trip that is the only one of its pattern in the window.
-    Pattern(usize),
-}
-
-/// One end of a rule. The place is a stop, or a station that stands for all its stops.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct End {
-    pub place: usize,
-    pub scope: Scope,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Rule {
-    /// Possible, however far apart the stops are.
-    Allowed,
-    /// Takes this many minutes.
-    Takes(f64),
-    Forbidden,
-}
-
-pub(crate) type Rules = FxHashMap<(End, End), Rule>;
 
 /// How a feed's own numbers become those of the timetable.
 pub(super) struct Numbering<'a> {

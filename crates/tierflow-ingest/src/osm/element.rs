@@ -1,7 +1,6 @@
 //! What the PBF and XML readers hand over.
 
-use super::records::Records;
-use crate::geo::Point;
+use tierflow_city::geo::Point;
 
 /// The elements that one pass over the file visits.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,9 +49,6 @@ impl Member {
         Self { kind, id, role }
     }
 }
-
-/// Takes from the records those that its pass is for.
-pub(super) type Visitor<'a> = &'a mut dyn FnMut(&mut Records) -> Result<(), Fault>;
 
 /// An error that does not yet know its file.
 pub(super) struct Fault {

@@ -7,7 +7,7 @@ mod element;
 mod pbf;
 mod records;
 mod source;
-pub(crate) mod tags;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -15,156 +15,59 @@ mod xml;
 
 use std::path::Path;
 
-use compact_str::CompactString;
 use rustc_hash::FxHashMap;
+use tierflow_city::ImportLog;
+use tierflow_city::geo::BoundingBox;
+use tierflow_city::streets::{Ferry, Node, Restriction, Streets, UNMATCHED_RESTRICTIONS, Way};
 use tierflow_model::Error;
 
 use self::element::{Fault, Pass};
 use self::records::{Records, WayRecord};
 use self::source::Source;
-use self::tags::{CarWay, Ferry, Passage, Rule};
-use crate::ImportLog;
-use crate::geo::{BoundingBox, Point};
 
 /// The most nodes that streets may have.
 const MAX_STREET_NODES: usize = 10_000_000;
 /// The most nodes in a box, where those of buildings are held too, until the ways are known.
 const MAX_BOX_NODES: usize = 28_000_000;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Node {
-    pub id: i64,
-    pub point: Point,
-    pub passage: Passage,
+pub(crate) fn read(path: &Path, bbox: Option<BoundingBox>, log: &mut ImportLog) -> Result<Streets, Error> {
+    read_at_most(path, bbox, if bbox.is_some() { MAX_BOX_NODES } else { MAX_STREET_NODES }, log)
 }
 
-/// A way that cars or walkers may use, or a piece of one that the extract's edge has cut.
-#[derive(Clone)]
-pub(crate) struct Way {
-    pub id: i64,
-    /// The position of the piece's first node in the whole way.
-    pub offset: usize,
-    /// Positions in [`Extract::nodes`]; at least two.
-    pub nodes: Vec<u32>,
-    pub name: CompactString,
-    pub car: Option<CarWay>,
-    /// Whether walkers may go forward and backward.
-    pub foot: [bool; 2],
-    pub ferry: Option<Ferry>,
-}
-
-#[derive(Clone)]
-pub(crate) enum Via {
-    Node(i64),
-    Ways(Vec<i64>),
-}
-
-/// A turn restriction that binds cars, in OSM ids.
-pub(crate) struct Restriction {
-    pub rule: Rule,
-    pub from: Vec<i64>,
-    pub via: Via,
-    pub to: Vec<i64>,
-}
-
-/// The streets of an extract. Ways are in the order of their ids, whatever the order of the file.
-pub(crate) struct Extract {
-    pub nodes: Vec<Node>,
-    pub ways: Vec<Way>,
-    pub restrictions: Vec<Restriction>,
-}
-
-/// An undirected graph whose first nodes are those of the extract. Each side of a barrier is a further node.
-pub(crate) struct Pieces {
-    /// For each node, the extract's node and the number of the barrier's side, or 0.
-    pub origins: Vec<(u32, u32)>,
-    pub ends: Vec<[u32; 2]>,
-    /// For each piece, its way's position in [`Extract::ways`] and its own in that way.
-    pub of_way: Vec<(usize, usize)>,
-}
-
-/// Way ids as the `osm_way` column has them.
-pub(crate) fn id_list(ways: &[i64]) -> CompactString {
-    let mut list = CompactString::default();
-    for (index, &way) in ways.iter().enumerate() {
-        list.extend([if index == 0 { "" } else { ";" }, itoa::Buffer::new().format(way)]);
+fn read_at_most(
+    path: &Path,
+    bbox: Option<BoundingBox>,
+    max_nodes: usize,
+    log: &mut ImportLog,
+) -> Result<Streets, Error> {
+    let mut source = Source::open(path)?;
+    let mut found = Found { bbox, max_nodes, ..Found::default() };
+    let passes = match bbox {
+        Some(_) => [Pass::Nodes, Pass::WaysAndRelations],
+        None => [Pass::WaysAndRelations, Pass::Nodes],
+    };
+    for pass in passes {
+        source.scan(pass, &mut |records| found.take(pass, records, log))?;
     }
-    list
-}
-
-impl Extract {
-    pub fn read(path: &Path, bbox: Option<BoundingBox>, log: &mut ImportLog) -> Result<Self, Error> {
-        Self::read_at_most(path, bbox, if bbox.is_some() { MAX_BOX_NODES } else { MAX_STREET_NODES }, log)
+    let (extent, had_ways) = (found.extent, !found.ways.is_empty());
+    let extract = found.finish(log);
+    if !extract.ways.is_empty() {
+        return Ok(extract);
     }
-
-    fn read_at_most(
-        path: &Path,
-        bbox: Option<BoundingBox>,
-        max_nodes: usize,
-        log: &mut ImportLog,
-    ) -> Result<Self, Error> {
-        let mut source = Source::open(path)?;
-        let mut found = Found { bbox, max_nodes, ..Found::default() };
-        let passes = match bbox {
-            Some(_) => [Pass::Nodes, Pass::WaysAndRelations],
-            None => [Pass::WaysAndRelations, Pass::Nodes],
-        };
-        for pass in passes {
-            source.scan(pass, &mut |records| found.take(pass, records, log))?;
-        }
-        let (extent, had_ways) = (found.extent, !found.ways.is_empty());
-        let extract = found.finish(log);
-        if !extract.ways.is_empty() {
-            return Ok(extract);
-        }
-        Err(source.error(match (bbox, extent) {
-            (Some(bbox), Some(extent)) => Fault::new(
-                format!("no street lies in the box {bbox}; the extract spans {extent}"),
-                "give --bbox as west,south,east,north, longitude first",
-            ),
-            _ if had_ways => Fault::new(
-                "the extract has streets but lacks their nodes",
-                "export it with the nodes of each way",
-            ),
-            _ => Fault::new(
-                "the extract has no street that cars or walkers may use",
-                "check that it is complete and has ways with a `highway` tag",
-            ),
-        }))
-    }
-
-    pub fn point(&self, node: u32) -> Point {
-        self.nodes[node as usize].point
-    }
-
-    /// The graph of the straight pieces of the `wanted` ways, cut at the nodes that are `blocked`.
-    pub fn pieces(&self, wanted: impl Fn(&Way) -> bool, blocked: impl Fn(&Node) -> bool) -> Pieces {
-        let origins = (0..self.nodes.len() as u32).map(|node| (node, 0)).collect();
-        let mut pieces = Pieces { origins, ends: Vec::new(), of_way: Vec::new() };
-        let mut sides: FxHashMap<u32, u32> = FxHashMap::default();
-        for (index, way) in self.ways.iter().enumerate().filter(|(_, way)| wanted(way)) {
-            for (position, pair) in way.nodes.windows(2).enumerate() {
-                pieces.ends.push([pair[0], pair[1]].map(|node| {
-                    if !blocked(&self.nodes[node as usize]) {
-                        return node;
-                    }
-                    pieces
-                        .origins
-                        .push((node, *sides.entry(node).and_modify(|side| *side += 1).or_insert(1)));
-                    pieces.origins.len() as u32 - 1
-                }));
-                pieces.of_way.push((index, position));
-            }
-        }
-        pieces
-    }
-
-    /// The speed of a ferry in km/h, or `None` for a street.
-    pub fn ferry_speed(&self, way: &Way, untagged: f64) -> Option<f64> {
-        let minutes = way.ferry?.minutes;
-        let km: f64 = way.nodes.windows(2).map(|pair| self.point(pair[0]).km_to(self.point(pair[1]))).sum();
-        Some(minutes.filter(|_| km > 0.0).map_or(untagged, |minutes| km / minutes * 60.0))
-    }
+    Err(source.error(match (bbox, extent) {
+        (Some(bbox), Some(extent)) => Fault::new(
+            format!("no street lies in the box {bbox}; the extract spans {extent}"),
+            "give --bbox as west,south,east,north, longitude first",
+        ),
+        _ if had_ways => Fault::new(
+            "the extract has streets but lacks their nodes",
+            "export it with the nodes of each way",
+        ),
+        _ => Fault::new(
+            "the extract has no street that cars or walkers may use",
+            "check that it is complete and has ways with a `highway` tag",
+        ),
+    }))
 }
 
 /// What the passes have kept so far.
@@ -245,7 +148,7 @@ impl Found {
     }
 
     /// Numbers the nodes, and splits each way where a node is missing. A gap is never bridged.
-    fn finish(mut self, log: &mut ImportLog) -> Extract {
+    fn finish(mut self, log: &mut ImportLog) -> Streets {
         let phrases = ["OSM nodes", "OSM ways", "OSM highway ways", "OSM turn restrictions"];
         phrases.into_iter().zip(self.counts).for_each(|(phrase, count)| log.read(phrase, count));
         // Of a repeated way the last copy stands: reversed, a stable sort puts it first.
@@ -299,9 +202,6 @@ impl Found {
             .filter(|restriction| restriction.from.iter().any(is_kept))
             .collect();
         log.dropped(UNMATCHED_RESTRICTIONS, listed - restrictions.len());
-        Extract { nodes, ways, restrictions }
+        Streets { nodes, ways, restrictions }
     }
 }
-
-pub(crate) const UNMATCHED_RESTRICTIONS: &str =
-    "turn restrictions whose ways are absent, closed or not joined";

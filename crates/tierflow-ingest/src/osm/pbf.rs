@@ -9,11 +9,11 @@ use std::sync::Once;
 
 use osmpbf::{Blob, BlobError, BlobReader, BlobType, ErrorKind, PrimitiveBlock, RelMemberType};
 use rayon::prelude::*;
+use tierflow_city::geo::Point;
 
-use super::element::{Element, Fault, Member, MemberKind, Pass, Visitor};
-use super::records::Records;
+use super::element::{Element, Fault, Member, MemberKind, Pass};
+use super::records::{Records, Visitor};
 use super::tags::Tags;
-use crate::geo::Point;
 
 /// Blocks decoded at once. This, not the size of the file, bounds the memory of a pass.
 const BATCH: usize = 16;

@@ -1,8 +1,9 @@
 //! Elements with their tags understood. A reader makes these a block at a time, on any thread.
 
+use tierflow_city::streets::{Node, Restriction, Rule, Via, Way};
+
 use super::element::{Element, Fault, Member, MemberKind, Role};
-use super::tags::{self, Refusal, Rule, Tags};
-use super::{Node, Restriction, Via, Way};
+use super::tags::{self, Refusal, Tags};
 
 /// A highway, or another way that cars or walkers may use.
 pub(super) struct WayRecord {
@@ -22,6 +23,9 @@ pub(super) struct Records {
     pub way_count: usize,
     pub restrictions: Vec<(i64, Result<Restriction, Refusal>)>,
 }
+
+/// Takes from the records those that its pass is for.
+pub(super) type Visitor<'a> = &'a mut dyn FnMut(&mut Records) -> Result<(), Fault>;
 
 impl Records {
     pub fn add(&mut self, element: Element, tags: Tags) -> Result<(), Fault> {

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use tierflow_model::Error;
 
-use super::element::{Fault, Pass, Visitor};
+use super::element::{Fault, Pass};
 use super::pbf::Pbf;
+use super::records::Visitor;
 use super::xml;
 
 pub(super) struct Source<'a> {

@@ -1,6 +1,6 @@
 //! What the tags of a way or node mean to a driver and to a walker.
 
-use compact_str::CompactString;
+use tierflow_city::streets::{Access, CarWay, Class, Ferry, Passage, Rule, Side};
 
 use super::values::{duration_minutes, lane_count, maxspeed_kmh};
 
@@ -53,23 +53,6 @@ const DIRECTIONS: [&str; 2] = [":forward", ":backward"];
 const CAR_KEYS: [&str; 4] = ["motorcar", "motor_vehicle", "vehicle", "access"];
 const FOOT_KEYS: [&str; 2] = ["foot", "access"];
 
-/// The kinds of road that the configuration tells apart, from the highest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Class {
-    Motorway,
-    Trunk,
-    Primary,
-    Secondary,
-    Tertiary,
-    Unclassified,
-    Residential,
-    LivingStreet,
-    Service,
-    /// A track or path that its tags open to cars.
-    Other,
-    Ferry,
-}
-
 const CAR_HIGHWAYS: [(&str, Class); 14] = [
     ("residential", Class::Residential),
     ("service", Class::Service),
@@ -89,15 +72,6 @@ const CAR_HIGHWAYS: [(&str, Class); 14] = [
 
 fn car_class(highway: &str) -> Option<Class> {
     CAR_HIGHWAYS.iter().find(|(name, _)| *name == highway).map(|&(_, class)| class)
-}
-
-/// How far cars are let in, from the least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Access {
-    Closed,
-    /// Only to start or end a trip.
-    Local,
-    Open,
 }
 
 /// The most permissive item of a list; `None` where no item has a known meaning.
@@ -122,36 +96,6 @@ fn foot_access(value: &str) -> Option<bool> {
         _ => None,
     };
     value.split(';').filter_map(item).max()
-}
-
-/// One direction of a way that cars may use.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Side {
-    /// Closed to through traffic.
-    pub local: bool,
-    /// Lanes for cars, where tagged. Three lanes on a two-way road give each side 1.5.
-    pub lanes: Option<f64>,
-    /// km/h.
-    pub maxspeed: Option<f64>,
-}
-
-/// A way as drivers see it.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct CarWay {
-    pub class: Class,
-    /// The `highway` value, or `ferry`.
-    pub highway: CompactString,
-    /// A bridge or tunnel: no trip starts here.
-    pub structure: bool,
-    pub roundabout: bool,
-    /// Forward and backward.
-    pub sides: [Option<Side>; 2],
-}
-
-impl CarWay {
-    pub fn is_link(&self) -> bool {
-        self.highway.ends_with("_link")
-    }
 }
 
 /// Why a road is not in the car network.
@@ -283,28 +227,8 @@ pub(crate) fn foot_way(tags: Tags) -> [bool; 2] {
     })
 }
 
-/// How a ferry crosses.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Ferry {
-    /// For the whole way, where tagged.
-    pub minutes: Option<f64>,
-}
-
 pub(crate) fn ferry(tags: Tags) -> Option<Ferry> {
     is_ferry(tags).then(|| Ferry { minutes: tags.get("duration").and_then(duration_minutes) })
-}
-
-/// What a node does to those who pass it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Passage {
-    pub car: Access,
-    pub gate: bool,
-    pub signals: bool,
-    pub foot: bool,
-}
-
-impl Passage {
-    pub const FREE: Self = Self { car: Access::Open, gate: false, signals: false, foot: true };
 }
 
 /// The height in metres that a car needs.
@@ -335,17 +259,6 @@ pub(crate) fn passage(tags: Tags) -> Passage {
             .and_then(foot_access)
             .unwrap_or(!matches!(barrier, "yes" | "wall" | "fence")),
     }
-}
-
-/// What a turn restriction asks of cars.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rule {
-    Ban,
-    /// A ban that may have several `from` ways.
-    NoEntry,
-    /// A ban that may have several `to` ways.
-    NoExit,
-    Only,
 }
 
 /// `Ok(None)` for a relation that is no turn restriction.

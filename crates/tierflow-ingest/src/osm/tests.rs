@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use super::tags::{self, Access, Rule, Tags};
+use tierflow_city::geo::Point;
+use tierflow_city::streets::{Access, Rule};
+
+use super::tags::{self, Tags};
 use super::values::{duration_minutes, maxspeed_kmh};
 use super::*;
 use crate::city::testing::Drawing;
@@ -212,11 +215,11 @@ fn which_restrictions_bind_cars() {
     }
 }
 
-fn read(path: &Path) -> Result<Extract, Error> {
-    Extract::read(path, None, &mut ImportLog::new())
+fn read(path: &Path) -> Result<Streets, Error> {
+    super::read(path, None, &mut ImportLog::new())
 }
 
-fn letters(extract: &Extract) -> Vec<String> {
+fn letters(extract: &Streets) -> Vec<String> {
     let letter = |&node: &u32| extract.nodes[node as usize].id as u8 as char;
     extract.ways.iter().map(|way| way.nodes.iter().map(letter).collect()).collect()
 }
@@ -224,8 +227,7 @@ fn letters(extract: &Extract) -> Vec<String> {
 #[test]
 fn fault_12_a_clipped_way_is_split_and_never_bridged() {
     let mut log = ImportLog::new();
-    let extract =
-        Extract::read(&Drawing::new("a b c d e").streets("XabYcdZe").osm(), None, &mut log).unwrap();
+    let extract = super::read(&Drawing::new("a b c d e").streets("XabYcdZe").osm(), None, &mut log).unwrap();
     assert_eq!(letters(&extract), ["ab", "cd"]);
     assert_eq!(log.dropped_counts().values().collect::<Vec<_>>(), [&5]);
 }
@@ -233,7 +235,7 @@ fn fault_12_a_clipped_way_is_split_and_never_bridged() {
 #[test]
 fn a_box_cuts_ways_as_an_extract_does() {
     let map = Drawing::new("a b c d e").streets("abcde");
-    let cut = |bbox: &str| Extract::read(&map.osm(), Some(bbox.parse().unwrap()), &mut ImportLog::new());
+    let cut = |bbox: &str| super::read(&map.osm(), Some(bbox.parse().unwrap()), &mut ImportLog::new());
     let extract = cut("10.001,49,10.01,51").unwrap();
     assert_eq!((letters(&extract), extract.ways[0].offset), (vec!["bcd".to_owned()], 1));
     assert!(cut("49,10,51,11").err().unwrap().cause().contains("the extract spans 10,50,10.01"));
@@ -243,7 +245,7 @@ fn a_box_cuts_ways_as_an_extract_does() {
 fn too_many_nodes_are_refused_with_or_without_a_box() {
     let map = Drawing::new("a b c d e").streets("abcde");
     for (bbox, holder) in [(None, "the streets have more"), ("9,49,11,51".parse().ok(), "the box has more")] {
-        let read = |most| Extract::read_at_most(&map.osm(), bbox, most, &mut ImportLog::new());
+        let read = |most| super::read_at_most(&map.osm(), bbox, most, &mut ImportLog::new());
         assert_eq!(letters(&read(5).unwrap()), ["abcde"]);
         let error = read(4).err().unwrap().to_string();
         assert!(error.contains(holder) && error.contains("--bbox"), "{error}");
@@ -347,7 +349,7 @@ fn blocks_that_are_not_kept_are_read_again() {
     let filler = blob("OSMData", 1, &bytes(1, &bytes(1, b""))).repeat(100);
     let file = map.file("long.pbf", [header, &filler, data].concat());
     for bbox in [None, "-1,-1,1,1".parse().ok()] {
-        assert_eq!(letters(&Extract::read(&file, bbox, &mut ImportLog::new()).unwrap()), ["ab"]);
+        assert_eq!(letters(&super::read(&file, bbox, &mut ImportLog::new()).unwrap()), ["ab"]);
     }
 }
 

@@ -6,11 +6,11 @@ use std::str::FromStr;
 
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
+use tierflow_city::geo::Point;
 
-use super::element::{Element, Fault, Member, MemberKind, Pass, Visitor};
-use super::records::Records;
+use super::element::{Element, Fault, Member, MemberKind, Pass};
+use super::records::{Records, Visitor};
 use super::tags::Tags;
-use crate::geo::Point;
 
 const DAMAGED: &str = "export the extract again, as OSM XML in UTF-8 or as PBF";
 

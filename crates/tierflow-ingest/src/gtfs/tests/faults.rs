@@ -1,6 +1,7 @@
 //! Faults that users of other tools have met, and the small ways in which real feeds break the reference.
 
-use super::super::Vehicle;
+use tierflow_city::timetable::Vehicle;
+
 use super::*;
 
 #[test]

@@ -3,6 +3,7 @@
 mod faults;
 mod files;
 mod real;
+mod routes;
 mod times;
 
 use std::collections::BTreeMap;
@@ -10,29 +11,28 @@ use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use tierflow_city::ImportLog;
+use tierflow_city::timetable::{Pattern, Timetable};
 use tierflow_model::Error;
 
-use super::{Pattern, Timetable};
-use crate::ImportLog;
-
 /// A Wednesday within the calendar of every [`Draft`].
-pub(crate) const DATE: &str = "2024-05-15";
+const DATE: &str = "2024-05-15";
 
 /// Degrees per kilometre on the equator, where the drafts lie.
-pub(crate) const DEGREES_PER_KM: f64 = 1.0 / crate::geo::KM_PER_DEGREE;
+const DEGREES_PER_KM: f64 = 1.0 / tierflow_city::geo::KM_PER_DEGREE;
 
 /// A feed in the making. Its service `wk` runs on the weekdays of 2024.
 #[derive(Clone)]
-pub(crate) struct Draft(BTreeMap<String, String>);
+struct Draft(BTreeMap<String, String>);
 
 /// What reading gave.
-pub(crate) struct Reading {
+struct Reading {
     pub timetable: Timetable,
     pub log: ImportLog,
 }
 
 impl Draft {
-    pub(crate) fn empty() -> Self {
+    fn empty() -> Self {
         let days = "monday,tuesday,wednesday,thursday,friday,saturday,sunday";
         Self(BTreeMap::new())
             .table("stops.txt", "stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station")
@@ -59,17 +59,17 @@ impl Draft {
         )
     }
 
-    pub(crate) fn table(mut self, name: &str, text: &str) -> Self {
+    fn table(mut self, name: &str, text: &str) -> Self {
         self.0.insert(name.to_owned(), format!("{text}\n"));
         self
     }
 
-    pub(crate) fn row(mut self, table: &str, row: &str) -> Self {
+    fn row(mut self, table: &str, row: &str) -> Self {
         writeln!(self.0.get_mut(table).unwrap(), "{row}").unwrap();
         self
     }
 
-    pub(crate) fn replace(mut self, table: &str, old: &str, new: &str) -> Self {
+    fn replace(mut self, table: &str, old: &str, new: &str) -> Self {
         let text = self.0.get_mut(table).unwrap();
         assert!(text.contains(old), "{table} has no `{old}`");
         *text = text.replace(old, new);
@@ -82,12 +82,12 @@ impl Draft {
     }
 
     /// A stop so many km east and north of 10° E on the equator.
-    pub(crate) fn stop(self, id: &str, east: f64, north: f64) -> Self {
+    fn stop(self, id: &str, east: f64, north: f64) -> Self {
         let (lon, lat) = (10.0 + east * DEGREES_PER_KM, north * DEGREES_PER_KM);
         self.row("stops.txt", &format!("{id},Stop {id},{lat:.7},{lon:.7},0,"))
     }
 
-    pub(crate) fn trip(self, line: &str, trip: &str, calls: &[(&str, &str)]) -> Self {
+    fn trip(self, line: &str, trip: &str, calls: &[(&str, &str)]) -> Self {
         let draft = self.row("trips.txt", &format!("{line},wk,{trip}"));
         calls.iter().zip(1..).fold(draft, |draft, ((stop, time), sequence)| {
             draft.row("stop_times.txt", &format!("{trip},{time},{time},{stop},{sequence},,"))
@@ -99,7 +99,7 @@ impl Draft {
         self.0.iter().for_each(|(name, text)| fs::write(folder.join(name), encode(text)).unwrap());
     }
 
-    pub(crate) fn read(&self) -> Reading {
+    fn read(&self) -> Reading {
         self.read_at(DATE, "07:00-09:00").unwrap()
     }
 
@@ -115,8 +115,7 @@ impl Draft {
 /// An empty date or window is left to the reader's choice.
 fn read(paths: &[PathBuf], date: &str, window: &str, bbox: &str) -> Result<Reading, Error> {
     let mut log = ImportLog::new();
-    let timetable =
-        Timetable::read(paths, date.parse().ok(), window.parse().ok(), bbox.parse().ok(), &mut log)?;
+    let timetable = super::read(paths, date.parse().ok(), window.parse().ok(), bbox.parse().ok(), &mut log)?;
     Ok(Reading { timetable, log })
 }
 
