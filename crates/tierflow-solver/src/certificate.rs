@@ -1,9 +1,11 @@
 //! Bounds on the optimum from a loading and a vector of costs.
 
-use tierflow_oracle::internal::{Flows, Network, Tier};
+use tierflow_oracle::internal::Flows;
 
-use crate::Status;
-use crate::link::{flow_at, queue};
+use crate::link::{Curve, flow_at, queue};
+use crate::problem::Links;
+use crate::progress::Status;
+use crate::tuning::rounding::LEAST_COST;
 
 /// A lower bound on the optimum, and how far above it a primal point lies.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,7 +29,7 @@ impl Bounds {
     }
 
     pub fn relative_gap(&self) -> f64 {
-        if self.gap <= 0.0 { 0.0 } else { self.gap / self.total_cost.abs().max(1e-12) }
+        if self.gap <= 0.0 { 0.0 } else { self.gap / self.total_cost.abs().max(LEAST_COST) }
     }
 
     /// The bounds for link flows `flows` that are a loading at `costs`, where the oracle's value is `value` and
@@ -38,7 +40,7 @@ impl Bounds {
     /// an exact penalty, twice the queueing delay plus the mean cost of a trip, so that the primal stays above
     /// the optimum and a small gap means a small excess.
     pub fn new(
-        network: &Network,
+        links: &impl Links,
         costs: &[f64],
         flows: &[f64],
         value: f64,
@@ -46,15 +48,15 @@ impl Bounds {
         trips: f64,
     ) -> Self {
         let (mut conjugate, mut gap, mut total_cost, mut excess) = (0.0, 0.0, fixed_cost, 0.0);
-        for ((link, &t), &y) in network.links.iter().zip(costs).zip(flows) {
+        for (at, ((link, &t), &y)) in links.curves().iter().zip(costs).zip(flows).enumerate() {
             let f = flow_at(link, t, y);
-            let (area, delay) = (link.cost.integral(f), queue(link, t));
-            let over = link.limit.map_or(0.0, |limit| (y - limit).max(0.0));
+            let (area, delay) = (link.integral(f), queue(link, t));
+            let over = link.limit().map_or(0.0, |limit| (y - limit).max(0.0));
             conjugate += t * f - area;
-            gap += (link.cost.integral(y) - area - t * (y - f) + 2.0 * delay * over).max(0.0);
+            gap += (link.integral(y) - area - t * (y - f) + 2.0 * delay * over).max(0.0);
             excess += over;
-            if matches!(network.tiers[link.tier], Tier::Graph(_)) {
-                total_cost += y * (link.cost.cost(y) + delay);
+            if !links.is_total(at) {
+                total_cost += y * (link.cost(y) + delay);
             }
         }
         if excess > 0.0 {

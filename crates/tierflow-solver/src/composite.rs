@@ -7,6 +7,8 @@
 
 use tierflow_model::{Error, Result};
 
+use crate::vector::{dot, minus};
+
 /// A problem min g + ψ, with a norm and a Bregman divergence V that is 1-strongly convex in that norm.
 pub trait Composite {
     /// g(x).
@@ -75,8 +77,8 @@ impl Accelerated {
             let at_x = problem.gradient(&x, &mut gradient)?;
             let y = problem.gradient_step(&x, &gradient, lipschitz);
             let at_y = problem.value(&y)?;
-            let change: Vec<f64> = y.iter().zip(&x).map(|(y, x)| y - x).collect();
-            let linear = crate::point::dot(&gradient, &change);
+            let change = minus(&y, &x);
+            let linear = dot(&gradient, &change);
             // Without room for rounding, L would grow without end once the steps are tiny.
             let rounding = 4.0 * f64::EPSILON * at_x.abs();
             if at_y <= at_x + linear + 0.5 * lipschitz * problem.norm_squared(&change) + rounding {

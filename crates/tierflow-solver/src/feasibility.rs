@@ -9,6 +9,7 @@ use tierflow_oracle::internal::{Network, Tier};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::link::queue;
+use crate::tuning::watch::{MARGIN, MOST_NAMED, QUEUE_PARTS};
 
 /// An oracle on which only links cost anything, and all take a cheapest route.
 fn toll_oracle<'m>(network: &Network<'m>) -> Sweeper<'m> {
@@ -42,15 +43,15 @@ fn try_tolls(network: &Network, candidates: impl IntoIterator<Item = Vec<f64>>) 
         let room: f64 = tolled.iter().map(|&link| tolls[link] * limit(link)).sum();
         let mut flows = vec![0.0; tolls.len()];
         let needed = oracle.load(&tolls, &mut flows)?;
-        if tolled.is_empty() || needed <= room * (1.0 + 1e-10) {
+        if tolled.is_empty() || needed <= room * (1.0 + MARGIN) {
             continue;
         }
         tolled.sort_by(|&a, &b| tolls[b].total_cmp(&tolls[a]).then(flows[b].total_cmp(&flows[a])));
         let round = |flow: f64| (flow * 1e3).round() / 1e3;
         let name = |&link: &usize| format!("{} (limit {})", network.describe(link), round(limit(link)));
-        let mut named = tolled.iter().take(8).map(name).collect::<Vec<_>>().join(", ");
-        if tolled.len() > 8 {
-            named += &format!(" and {} more", tolled.len() - 8);
+        let mut named = tolled.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
+        if tolled.len() > MOST_NAMED {
+            named += &format!(" and {} more", tolled.len() - MOST_NAMED);
         }
         let excess = ((needed / room - 1.0) * 1e6).ceil() / 1e4;
         return Err(Error::new(format!(
@@ -69,10 +70,8 @@ pub(crate) fn check(network: &Network, costs: &[f64]) -> Result<()> {
         return Ok(());
     }
     let above = |part: f64| queues.iter().map(|&delay| f64::from(u8::from(delay > part * longest))).collect();
-    try_tolls(
-        network,
-        [above(0.9), above(0.4), above(0.1), above(0.01), queues.iter().map(|q| q / longest).collect()],
-    )
+    let graded = queues.iter().map(|delay| delay / longest).collect();
+    try_tolls(network, QUEUE_PARTS.map(above).into_iter().chain([graded]))
 }
 
 /// Tests, without solving, the links that these `flows` overload. It finds the plain bottlenecks only.
@@ -89,27 +88,4 @@ pub(crate) fn check_overloaded(network: &Network, flows: &[f64]) -> Result<()> {
     }
     let above = |least: f64| loads.iter().map(|&load| f64::from(u8::from(load >= least))).collect();
     try_tolls(network, [worst, 1.0, f64::MIN_POSITIVE].map(above))
-}
-
-/// Calls [`check`] when the longest queue has grown tenfold since it last did, as it keeps doing if nothing fits.
-#[derive(Default)]
-pub(crate) struct Watch {
-    checked_at: f64,
-    calls: u64,
-}
-
-impl Watch {
-    pub fn observe(&mut self, network: &Network, costs: &[f64]) -> Result<()> {
-        let longest =
-            network.links.iter().zip(costs).map(|(link, &cost)| queue(link, cost)).fold(0.0, f64::max);
-        self.calls += 1;
-        // Queues of under a few hours are ordinary, but so is slow growth when the shortfall is small.
-        let due = longest > (10.0 * self.checked_at).max(200.0)
-            || (self.calls >= 64 && self.calls.is_power_of_two());
-        if due {
-            self.checked_at = longest;
-            check(network, costs)?;
-        }
-        Ok(())
-    }
 }

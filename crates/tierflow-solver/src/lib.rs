@@ -28,25 +28,47 @@
 //! assert!((solution.edges()[0].flow()[0] - 500.0).abs() < 0.01);
 //! # Ok::<(), tierflow_model::Error>(())
 //! ```
+//!
+//! # What lives where
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `settings`, `progress`, `monitor` | What a caller asks for, and the stopping rule |
+//! | `link`, `problem` | The two traits that the smooth methods see: a link's cost curve, and an oracle with its curves |
+//! | `certificate`, `point` | The bounds on the optimum |
+//! | `newton`, `linear` | Newton-CG, and the linear system that it solves |
+//! | `accelerated`, [`composite`] | The paper's method on the dual, and in general |
+//! | `wardrop` | The methods for gamma 0 |
+//! | `tuning` | Every number that steers a method, with its reason |
+//! | `feasibility`, `modelled` | The proof that demand cannot fit, and a model as a problem |
+//! | `solve` | The starting point and the choice of method |
+//! | `results`, `tables`, `solution` | What is handed back |
 
 mod accelerated;
 mod certificate;
 pub mod composite;
 mod feasibility;
+mod linear;
 mod link;
+mod modelled;
 mod monitor;
 mod newton;
 mod point;
+mod problem;
+mod progress;
 mod results;
 mod settings;
 mod solution;
 mod solve;
 mod tables;
+#[cfg(test)]
+mod tests;
+mod tuning;
+mod vector;
 mod wardrop;
 
 pub use monitor::Observer;
+pub use progress::{Progress, Status};
 pub use settings::{Method, Settings, WarmStart};
-pub use solution::{
-    EdgeResults, OptionTrips, OriginResult, PairTable, Progress, Selection, Solution, Status, Trips,
-};
+pub use solution::{EdgeResults, OptionTrips, OriginResult, PairTable, Selection, Solution, Trips};
 pub use solve::{Check, check, solve};

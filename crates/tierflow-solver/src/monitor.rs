@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use crate::certificate::Bounds;
-use crate::{Progress, Settings, Status};
+use crate::progress::{Progress, Status};
+use crate::settings::Settings;
 
 /// Watches a solve. `()` watches nothing.
 pub trait Observer: Sync {

@@ -1,10 +1,9 @@
 //! A vector of link costs with its loading and its certificate.
 
 use tierflow_model::Result;
-use tierflow_oracle::{Oracle, Sweeper};
 
-use crate::Status;
-use crate::certificate::{Bounds, Outcome};
+use crate::certificate::Bounds;
+use crate::problem::Problem;
 
 #[derive(Clone)]
 pub(crate) struct Point {
@@ -18,11 +17,11 @@ pub(crate) struct Point {
 }
 
 impl Point {
-    pub fn at(oracle: &mut Sweeper, costs: Vec<f64>) -> Result<Self> {
+    pub fn at(oracle: &mut impl Problem, costs: Vec<f64>) -> Result<Self> {
         let mut flows = vec![0.0; costs.len()];
         let value = oracle.load(&costs, &mut flows)?;
         let bounds =
-            Bounds::new(oracle.network(), &costs, &flows, value, oracle.fixed_cost(), oracle.trips().total);
+            Bounds::new(oracle.supply(), &costs, &flows, value, oracle.last_fixed_cost(), oracle.demand());
         Ok(Self { costs, flows, value, bounds })
     }
 
@@ -32,21 +31,4 @@ impl Point {
             self.clone_from(other);
         }
     }
-
-    pub fn into_outcome(self, oracle: &mut Sweeper, method: &'static str, status: Status) -> Result<Outcome> {
-        let flows = oracle.flows(&self.costs)?;
-        Ok(Outcome {
-            method,
-            status,
-            sweeps: 0,
-            bounds: self.bounds,
-            flows,
-            costs: self.costs,
-            selections: None,
-        })
-    }
-}
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

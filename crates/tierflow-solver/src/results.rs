@@ -7,7 +7,9 @@ use tierflow_oracle::{Oracle, Sweeper};
 use crate::certificate::Outcome;
 use crate::link::queue;
 use crate::monitor::Monitor;
-use crate::{EdgeResults, OptionTrips, Progress, Selection, Solution, Trips, tables};
+use crate::progress::Progress;
+use crate::solution::{EdgeResults, OptionTrips, Selection, Solution, Trips};
+use crate::tables;
 
 /// Per tier, each edge's flow, plus those of the edges and classes that share its link.
 fn joint_flows(oracle: &Sweeper, flows: &Flows) -> Vec<Vec<f64>> {

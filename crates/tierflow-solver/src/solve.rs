@@ -6,12 +6,13 @@ use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;
 use crate::link::flow_at;
-use crate::monitor::Monitor;
+use crate::monitor::{Monitor, Observer};
 use crate::point::Point;
-use crate::{
-    Method, Observer, Settings, Solution, Status, Trips, WarmStart, accelerated, feasibility, newton,
-    results, wardrop,
-};
+use crate::progress::Status;
+use crate::settings::{Method, Settings, WarmStart};
+use crate::solution::{Solution, Trips};
+use crate::tuning::{linear, rounding, start};
+use crate::{accelerated, feasibility, newton, results, wardrop};
 
 /// Finds the equilibrium of a model. Ending early is a [`Status`], not an error.
 ///
@@ -63,28 +64,31 @@ fn solve_on_pool(model: &Model, monitor: &mut Monitor) -> Result<Solution> {
 fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor) -> Result<Outcome> {
     let method = monitor.settings.method;
     // If all must travel, adding a constant to the prices of doubly constrained destinations changes nothing.
-    // Starting high keeps them off their bound at 0, where one price would hold still while all others rise.
     if let Tier::Destinations(level) = &oracle.network().tiers[0]
         && level.stay_home.is_infinite()
     {
-        level.link.iter().flatten().for_each(|&link| start[link as usize] = 8.0 * level.gamma);
+        level.link.iter().flatten().for_each(|&link| start[link as usize] = start::PRICE * level.gamma);
     }
     let mut best = Point::at(oracle, start)?;
-    if let Some(status) = monitor.record(oracle.sweeps(), &best.bounds) {
-        return best.into_outcome(
-            oracle,
-            if method == Method::Accelerated { accelerated::NAME } else { newton::NAME },
-            status,
-        );
+    let mut name = if method == Method::Accelerated { accelerated::NAME } else { newton::NAME };
+    let mut status = monitor.record(oracle.sweeps(), &best.bounds);
+    if status.is_none() && method != Method::Accelerated {
+        let ended = newton::solve(oracle, &mut best, monitor)?;
+        let is_last = method == Method::Newton || best.bounds.relative_gap() < rounding::GAP;
+        status = (ended != Status::Stalled || is_last).then_some(ended);
     }
-    if method != Method::Accelerated {
-        let status = newton::solve(oracle, &mut best, monitor)?;
-        // Below this gap a stall is rounding, which no method overcomes.
-        if status != Status::Stalled || method == Method::Newton || best.bounds.relative_gap() < 1e-13 {
-            return best.into_outcome(oracle, newton::NAME, status);
+    let (status, mean) = match status {
+        Some(status) => (status, None),
+        None => {
+            name = accelerated::NAME;
+            accelerated::solve(oracle, &mut best, monitor)?
         }
-    }
-    accelerated::solve(oracle, best, monitor)
+    };
+    let (bounds, flows, costs) = match mean {
+        Some(mean) => (mean.bounds, mean.flows, mean.costs),
+        None => (best.bounds, oracle.flows(&best.costs)?, best.costs),
+    };
+    Ok(Outcome { method: name, status, sweeps: 0, bounds, flows, costs, selections: None })
 }
 
 /// Sets the cost of each link that the earlier result has, and returns how many it has.
@@ -103,7 +107,7 @@ fn warm_costs(network: &Network, warm: &WarmStart, costs: &mut [f64]) -> usize {
             let surplus = flow - flow_at(link, *cost, flow);
             if most.is_finite() && surplus > 0.0 && graph.gamma > 0.0 {
                 let rise = (most - *cost).max(0.0);
-                *cost += rise / (1.0 + newton::DIAGONAL * rise / surplus * flow / graph.gamma);
+                *cost += rise / (1.0 + linear::DIAGONAL * rise / surplus * flow / graph.gamma);
             }
             found += 1;
         }

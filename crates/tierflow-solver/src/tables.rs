@@ -8,7 +8,7 @@ use tierflow_model::{Edge, Error, MAX_ZONES, Result};
 use tierflow_oracle::Sweeper;
 use tierflow_oracle::internal::{Graph, Job, Network, Price, Tier};
 
-use crate::{OriginResult, PairTable};
+use crate::solution::{OriginResult, PairTable};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Measure {

@@ -1,7 +1,8 @@
 //! Logit choice among options and among destinations, for a block of origins at once.
 
+use super::isa::{mul_add, vectorised};
+use super::lanes::{LANES, Lanes};
 use super::math::{exp, ln};
-use super::{LANES, Lanes, mul_add, vectorised};
 
 /// Turns the costs of the alternatives into their shares, and returns the soft-min. Where every cost is
 /// infinite, so is the soft-min, and the shares are 0. At gamma 0 the first of the cheapest takes all.

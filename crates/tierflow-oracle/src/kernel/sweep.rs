@@ -9,8 +9,10 @@
 
 use std::f64::consts::LN_2;
 
+use super::isa::{mul_add, vectorised};
+use super::lanes::{LANES, Lanes, Mask, has, lanes_of};
 use super::math::ln;
-use super::{LANES, Lanes, Mask, Rows, has, lanes_of, mul_add, vectorised};
+use super::rows::Rows;
 use crate::number::{Cheapest, Number, Wide, power_of_two};
 
 /// The id of an arc of weight one that is given as a [`Pass::joins`] entry.

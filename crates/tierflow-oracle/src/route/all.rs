@@ -2,23 +2,20 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use rayon::prelude::*;
 use tierflow_model::Result;
 
 use super::ends::Ends;
 use super::factor::Factor;
 use super::order::Pattern;
+use super::router::{NONE, Request, Router, Scratch, Size, gather};
 use super::schedule::{Ascent, Descent};
 use super::topology::Topology;
-use super::{NONE, Request, Router, Scratch, Size, divergence, gather};
+use super::{divergence, visits};
 use crate::kernel::{LANES, Lanes, Mask, Pass, Sweep};
 use crate::network::Graph;
 use crate::number::{Cheapest, Wide};
 
-struct Visit {
-    ascent: Ascent,
-    ends: Ends,
-}
+type Visit = visits::Visit<Ascent>;
 
 /// What depends on the costs.
 struct Metric<N> {
@@ -100,7 +97,7 @@ impl All {
             |slot| reach[slot as usize],
             self.sinks.iter().map(|&sink| slot(sink)),
         );
-        Visit { ascent, ends }
+        Visit { start: ascent, ends }
     }
 
     fn metric<N: Sweep>(&self, costs: &[f64]) -> Result<Metric<N>, usize> {
@@ -113,12 +110,12 @@ impl All {
 
     fn sweep<N: Sweep>(&self, metric: &Metric<N>, visit: &Visit, lanes: Mask, scratch: &mut Scratch) {
         let (first, slots) = (self.descent.slots(), &mut scratch.slots);
-        N::reserve(slots, first + visit.ascent.stage.by_tail.rows());
+        N::reserve(slots, first + visit.start.stage.by_tail.rows());
         (0..LANES).for_each(|lane| N::start(slots, first + lane, lanes & (1 << lane)));
-        let rows = &visit.ascent.stage.by_head;
+        let rows = &visit.start.stage.by_head;
         let weights = &gather(rows.ids(), &metric.swept);
         N::forward(Pass { rows, weights, read: 0, write: first + LANES, joins: &[] }, slots);
-        let (rows, joins) = (&self.descent.stage.by_head, &visit.ascent.joins);
+        let (rows, joins) = (&self.descent.stage.by_head, &visit.start.joins);
         N::forward(Pass { rows, weights: &metric.by_head, read: 0, write: 0, joins }, slots);
     }
 
@@ -146,7 +143,7 @@ impl All {
         trips: &[Lanes],
         flows: &mut Vec<f64>,
     ) {
-        let (down, up) = (&self.descent.stage.by_tail, &visit.ascent.stage.by_tail);
+        let (down, up) = (&self.descent.stage.by_tail, &visit.start.stage.by_tail);
         flows.clear();
         flows.resize(down.arcs() + up.arcs(), 0.0);
         let (down_flows, up_flows) = flows.split_at_mut(down.arcs());
@@ -166,9 +163,7 @@ impl Router for All {
     }
 
     fn prepare(&mut self, requests: &[Request]) -> usize {
-        let visits: Vec<Visit> = requests.par_iter().map(|request| self.visit(request)).collect();
-        self.visits.extend(visits);
-        self.visits.len() - requests.len()
+        visits::add(self, |router| &mut router.visits, requests, Self::visit)
     }
 
     fn ends(&self, visit: usize) -> &[(u32, Mask)] {
@@ -208,7 +203,7 @@ impl Router for All {
         total.resize(shared + self.pattern.arcs(), 0.0);
         let (down, by_id) = total.split_at_mut(shared);
         down.iter_mut().zip(partial).for_each(|(sum, flow)| *sum += flow);
-        for (&id, flow) in self.visits[visit].ascent.stage.by_tail.ids().iter().zip(&partial[shared..]) {
+        for (&id, flow) in self.visits[visit].start.stage.by_tail.ids().iter().zip(&partial[shared..]) {
             if let Some(sum) = by_id.get_mut(id as usize) {
                 *sum += flow;
             }
@@ -223,7 +218,7 @@ impl Router for All {
     }
 
     fn size(&self) -> Size {
-        let swept = |visit: &Visit| self.descent.stage.by_head.arcs() + visit.ascent.stage.by_tail.arcs();
+        let swept = |visit: &Visit| self.descent.stage.by_head.arcs() + visit.start.stage.by_tail.arcs();
         Size {
             arcs: self.pattern.arcs(),
             triangles: self.pattern.triangles(),

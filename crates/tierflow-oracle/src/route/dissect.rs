@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::NONE;
+use super::router::NONE;
 use crate::kernel::Rows;
 
 /// Pieces of up to this many vertices are left to the greedy order.

@@ -5,7 +5,7 @@
 
 use std::sync::Mutex;
 
-use super::{NONE, Request, Scratch};
+use super::router::{NONE, Request, Scratch};
 use crate::kernel::{Lanes, Mask, Sweep};
 
 /// After this many sweeps, halves are tried together again: costs may have drawn closer.

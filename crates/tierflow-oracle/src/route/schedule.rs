@@ -4,8 +4,8 @@
 //! blocks. The way up from a block's origins is small, and is laid out for that block, in the slots after
 //! those of the way down.
 
-use super::NONE;
 use super::order::Pattern;
+use super::router::NONE;
 use crate::kernel::{JOIN, LANES, Mask, Rows};
 
 /// Arcs by head for the forward sweep, and by tail for the backward one.

@@ -3,7 +3,7 @@
 
 use tierflow_model::GraphLevel;
 
-use super::NONE;
+use super::router::NONE;
 use crate::kernel::Rows;
 
 /// Vertices are the inner nodes, then the sources, then the sinks. No arc enters a source or leaves a sink.

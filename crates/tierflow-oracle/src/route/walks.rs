@@ -4,13 +4,13 @@
 //! always wide, since these sums can overflow as well as underflow. Where all layers would take too much
 //! memory, only about every √H-th is kept, and those between are made again on the way back.
 
-use rayon::prelude::*;
 use tierflow_model::Result;
 
 use super::ends::Ends;
+use super::router::{NONE, Request, Router, Scratch, Size, gather};
 use super::schedule::Stage;
 use super::topology::Topology;
-use super::{NONE, Request, Router, Scratch, Size, gather};
+use super::visits;
 use crate::kernel::{LANES, Lanes, Mask, Pass, Rows, Sweep};
 use crate::network::Graph;
 use crate::number::{Cheapest, Wide};
@@ -18,11 +18,8 @@ use crate::number::{Cheapest, Wide};
 /// The slots that a thread may use before checkpoints set in: 8 MB.
 const SLOT_BUDGET: usize = 1 << 15;
 
-struct Visit {
-    /// Per lane, the vertex at which its walks start.
-    starts: [u32; LANES],
-    ends: Ends,
-}
+/// It starts, per lane, at a vertex.
+type Visit = visits::Visit<[u32; LANES]>;
 
 /// The weights by head and by tail.
 enum Numbers {
@@ -114,7 +111,7 @@ impl Walks {
             |slot| reach[(slot - last_layer) as usize],
             last_layer..last_layer + self.width() as u32,
         );
-        Visit { starts, ends }
+        Visit { start: starts, ends }
     }
 
     /// Makes the layers of a segment from its checkpoint.
@@ -132,7 +129,7 @@ impl Walks {
         N::reserve(&mut scratch.slots, (self.stride + 1) * width);
         N::reserve(&mut scratch.saved, self.segments() * width);
         (0..width).for_each(|slot| N::start(&mut scratch.saved, slot, 0));
-        for (&start, lane) in visit.starts.iter().zip(0..).filter(|start| *start.0 != NONE) {
+        for (&start, lane) in visit.start.iter().zip(0..).filter(|start| *start.0 != NONE) {
             N::start(&mut scratch.saved, start as usize, lanes & (1 << lane));
         }
         for segment in 0..self.segments() {
@@ -206,9 +203,7 @@ impl Router for Walks {
     }
 
     fn prepare(&mut self, requests: &[Request]) -> usize {
-        let visits: Vec<Visit> = requests.par_iter().map(|request| self.visit(request)).collect();
-        self.visits.extend(visits);
-        self.visits.len() - requests.len()
+        visits::add(self, |router| &mut router.visits, requests, Self::visit)
     }
 
     fn ends(&self, visit: usize) -> &[(u32, Mask)] {

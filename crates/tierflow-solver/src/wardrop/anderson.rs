@@ -2,10 +2,8 @@
 
 use std::collections::VecDeque;
 
-/// How many past steps are combined.
-const MEMORY: usize = 6;
-/// Damping of the least-squares fit, whose data are only as exact as the route choice behind them.
-const RIDGE: f64 = 1e-4;
+use crate::tuning::feedback::{MEMORY, RIDGE};
+use crate::vector::minus;
 
 #[derive(Default)]
 pub(super) struct Anderson {
@@ -29,7 +27,6 @@ impl Anderson {
     /// The next x: the combination of past points whose residual is least in the norm Σ weight · r², plus
     /// `step` times that residual.
     pub fn next(&mut self, x: &[f64], residual: &[f64], weights: &[f64], step: f64) -> Vec<f64> {
-        let minus = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f64>>();
         let dot =
             |a: &[f64], b: &[f64]| a.iter().zip(b).zip(weights).map(|((a, b), w)| a * b * w).sum::<f64>();
         if let Some((last_x, last_residual)) = self.last.replace((x.to_vec(), residual.to_vec())) {

@@ -11,10 +11,9 @@ use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
 use super::queues::Queues;
 use crate::link::flow_at;
-use crate::point::dot;
-
-/// The first loading takes the origins in this many rounds, each at the prices that the last one left.
-const ROUNDS: usize = 32;
+use crate::tuning::bush::{LEAST_BUDGET, LEAST_ROOM, ROOM_PER_ARC, ROUNDS, SURVEYS_PER_BALANCE};
+use crate::tuning::rounding::LEAST_TRIPS;
+use crate::vector::dot;
 
 /// Per bush, its arcs, their flows and its trips.
 pub(super) type Routes = Vec<(Vec<u32>, Vec<f64>, Vec<f64>)>;
@@ -74,7 +73,7 @@ impl Assignment {
         self.start(&Queues::new(links, start, 0.0, &routed), &earlier);
         let paid = self.gather(others, tiers) + dot(&self.flows, start);
         let trips: f64 = self.bushes.iter().flat_map(|bush| &bush.trips).sum();
-        Queues::new(links, start, (paid / trips.max(1e-9)).max(1.0), routed)
+        Queues::new(links, start, (paid / trips.max(LEAST_TRIPS)).max(1.0), routed)
     }
 
     /// Loads every origin on its cheapest routes. Those yet to be loaded are expected to add their part of
@@ -122,12 +121,11 @@ impl Assignment {
     /// Returns whether it got there.
     pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
         let mut links = Links::new(curves, &self.flows);
-        // As much work as a few surveys take: beyond that, fresh detours are worth more.
-        let budget = 200_000 + 8 * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
+        let budget = LEAST_BUDGET
+            + SURVEYS_PER_BALANCE * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
         let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.standing.len(), self.flows.len());
         let reached = pairs.balance(&mut self.bushes, &mut links, goal, budget);
-        // The room keeps the search for their users to about the work of a search for routes.
-        let room = 10_000 + 2 * self.graphs.iter().map(Graph::arcs).sum::<usize>();
+        let room = LEAST_ROOM + ROOM_PER_ARC * self.graphs.iter().map(Graph::arcs).sum::<usize>();
         pairs.renew(&self.bushes, &mut self.standing, room);
         self.flows = links.flows();
         reached

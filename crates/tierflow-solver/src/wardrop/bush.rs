@@ -2,6 +2,7 @@
 
 use super::graph::{Graph, NONE};
 use super::tree::Search;
+use crate::tuning::rounding;
 
 /// Scratch space for one thread. Between uses `slot` and `feeder` hold `NONE` and `load` zero.
 pub(super) struct Workspace {
@@ -253,7 +254,7 @@ impl Bush {
         for step in bounds[side]..bounds[side + 1] {
             let flow = &mut self.flow[self.steps[step as usize] as usize];
             // Flows that were equal but for rounding run out together.
-            *flow = if *flow - amount > 1e-14 * amount { *flow - amount } else { 0.0 };
+            *flow = if *flow - amount > rounding::VALUE * amount { *flow - amount } else { 0.0 };
         }
         for step in bounds[1 - side]..bounds[2 - side] {
             self.flow[self.steps[step as usize] as usize] += amount;

@@ -1,5 +1,7 @@
 //! Removes the nodes at which a route has no choice, which are most of those in a street network.
 
+use crate::tuning::bush::{CONTRACTIONS, MOST_JOINS};
+
 /// What is left of a graph. A *part* is an edge, or two parts in a row; joined parts are numbered after the edges.
 pub(super) struct Core {
     /// (tail, head, part) of each arc.
@@ -20,8 +22,7 @@ pub(super) fn contract(edges: &[(u32, u32)], kept: &[bool]) -> Core {
     }
     let mut joins = Vec::new();
     let mut changed = true;
-    // Each round lays bare more such nodes, but soon too few to be worth another.
-    for _ in 0..8 {
+    for _ in 0..CONTRACTIONS {
         if !std::mem::take(&mut changed) {
             break;
         }
@@ -29,8 +30,7 @@ pub(super) fn contract(edges: &[(u32, u32)], kept: &[bool]) -> Core {
             entering[node].retain(|&part| alive[part as usize]);
             leaving[node].retain(|&part| alive[part as usize]);
             let (ins, outs) = (entering[node].len(), leaving[node].len());
-            // The cap on fan-out keeps a long trunk with many branches from being joined in quadratic time.
-            if ins + outs == 0 || ins.min(outs) > 1 || ins * outs > 8 {
+            if ins + outs == 0 || ins.min(outs) > 1 || ins * outs > MOST_JOINS {
                 continue;
             }
             changed = true;

@@ -8,18 +8,18 @@ use tierflow_oracle::internal::{Departures, Network};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use super::assignment::Assignment;
+use super::best::{self, Best};
 use super::bush::Bush;
 use super::feedback::Feedback;
 use super::graph::Graph;
 use super::links::prices;
-use super::{Best, is_plain_wardrop, no_flows};
+use super::tiers::{is_plain_wardrop, no_flows};
 use crate::certificate::{Bounds, Outcome};
-use crate::feasibility::Watch;
 use crate::monitor::Monitor;
-use crate::point::dot;
-
-/// Iterations without a clear gain, after which the general method takes over.
-const PATIENCE: u32 = 25;
+use crate::problem::Watch;
+use crate::tuning::feedback::{ASTRAY, INNER_GOAL, MISFIT_PART};
+use crate::tuning::{bush, stall};
+use crate::vector::dot;
 
 /// The tiers for the bushes, if they are all that is not smooth.
 pub(super) fn wardrop_tiers(network: &Network) -> Option<Vec<usize>> {
@@ -66,13 +66,13 @@ pub(super) fn solve(
     let mut flows = no_flows(network);
     let mut queues = roads.begin(links, start, |link| routed[link], &above.link_flows, &mut flows);
 
-    let mut best = Best::new(PATIENCE);
+    let mut best = Best::new(stall::FEEDBACK);
     let (mut surveys, mut goal) = (1, f64::INFINITY);
     let mut watch = Watch::default();
     let status = loop {
         let excess = roads.survey(&prices(&queues, &roads.flows));
         surveys += 1;
-        roads.balance(&queues, 1e-3 * excess.min(goal));
+        roads.balance(&queues, bush::BALANCE * excess.min(goal));
         let fixed_cost = roads.gather(&above.link_flows, &mut flows);
 
         // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other
@@ -84,7 +84,7 @@ pub(super) fn solve(
         let paid = above.value - dot(&above.link_flows, expected) + dot(&roads.flows, &costs) + fixed_cost;
         let mut bounds =
             Bounds::new(network, &costs, &roads.flows, value, fixed_cost + above.fixed_cost, demand);
-        bounds.gap += super::excess(paid, value);
+        bounds.gap += best::excess(paid, value);
         let point = || {
             let routes = (!selected.is_empty()).then(|| roads.routes());
             (flows.clone(), expected.clone(), costs.clone(), routes)
@@ -96,17 +96,17 @@ pub(super) fn solve(
         goal = bounds.gap;
         watch.observe(network, &costs)?;
 
-        if bounds.gap > 10.0 * best_bounds.gap {
+        if bounds.gap > ASTRAY * best_bounds.gap {
             feedback.outer.forget();
         }
         feedback.follow(&roads.flows, &costs);
         let misfit = queues.misfit(&roads.flows);
-        if misfit > 0.5 * bounds.gap {
+        if misfit > MISFIT_PART * bounds.gap {
             queues.update(&roads.flows, misfit);
             feedback.outer.restart();
         }
 
-        above = feedback.choose(oracle, 0.03 * best_bounds.gap, monitor)?;
+        above = feedback.choose(oracle, INNER_GOAL * best_bounds.gap, monitor)?;
         for (bush, row) in roads.bushes.iter_mut().zip(std::mem::take(&mut above.departures)) {
             bush.trips = row.trips;
         }

@@ -8,9 +8,7 @@ use super::anderson::Anderson;
 use crate::certificate::Bounds;
 use crate::link::flow_at;
 use crate::monitor::Monitor;
-
-/// The most sweeps that the logit levels get to settle their own links, per iteration of the bushes.
-const MOST_SWEEPS: usize = 8;
+use crate::tuning::feedback::{DAMPING, INNER_ASTRAY, MOST_SWEEPS};
 
 pub(super) struct Feedback<'a> {
     network: &'a Network<'a>,
@@ -68,7 +66,7 @@ impl<'a> Feedback<'a> {
         let step =
             |link: usize| if self.routed[link] { self.step(link, flows[link], prices[link]) } else { 0.0 };
         let steps: Vec<f64> = (0..flows.len()).map(step).collect();
-        let next = self.outer.next(&self.expected, &steps, flows, 0.7);
+        let next = self.outer.next(&self.expected, &steps, flows, DAMPING);
         self.accept(&next, true);
     }
 
@@ -97,7 +95,7 @@ impl<'a> Feedback<'a> {
             if gap <= goal || sweeps == MOST_SWEEPS || monitor.must_stop().is_some() {
                 return Ok(chosen);
             }
-            if gap > 2.0 * std::mem::replace(&mut last_gap, gap) {
+            if gap > INNER_ASTRAY * std::mem::replace(&mut last_gap, gap) {
                 self.inner.forget();
             }
             let step = |at: usize| {

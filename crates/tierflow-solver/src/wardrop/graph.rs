@@ -4,6 +4,7 @@ use tierflow_model::{Error, Result};
 use tierflow_oracle::internal::{Network, Price};
 
 use super::contract::{Core, contract};
+use crate::tuning::rounding;
 
 /// Stands for "no link" and "no arc" in the dense arrays of the inner loops.
 pub(super) const NONE: u32 = u32::MAX;
@@ -53,7 +54,7 @@ fn lift(edges: &mut [Edge], ends: &[(u32, u32)], nodes: usize, network: &Network
         for (edge, &(tail, head)) in edges.iter_mut().zip(ends) {
             let reached = potential[tail as usize] + edge.cost(|link| network.links[link].cost.cost(0.0));
             // The margin lets a cycle pass whose costs cancel but for rounding.
-            if reached < potential[head as usize] * (1.0 + 1e-14) - 1e-14 {
+            if reached < potential[head as usize] * (1.0 + rounding::VALUE) - rounding::VALUE {
                 potential[head as usize] = reached;
                 lowered = Some(edge.index);
             }

@@ -1,5 +1,8 @@
 //! Link flows with their prices and slopes, kept current as flow shifts.
 
+use crate::tuning::bush::{MOST_SHIFT_TRIALS, SHIFT_TOLERANCE};
+use crate::tuning::rounding::ULPS;
+
 /// The links' prices as functions of their flows.
 pub(super) trait Curves {
     /// The price and its derivative at a flow that is not negative.
@@ -62,18 +65,18 @@ impl<'a, C: Curves> Links<'a, C> {
         let mut amount = most;
         let mut now = sign * self.apply(terms, fixed, sign * most);
         // Differences this small are rounding errors of the prices.
-        let noise = || 1e-15 * terms.iter().map(|&(link, _)| self.state[link as usize].price).sum::<f64>();
-        if now >= -0.25 * lead || -now <= noise() {
+        let noise = || ULPS * terms.iter().map(|&(link, _)| self.state[link as usize].price).sum::<f64>();
+        if now >= -SHIFT_TOLERANCE * lead || -now <= noise() {
             return most;
         }
         // False position on the bracket, with halving in between so that a kink cannot stall it.
         let (mut short, mut long) = ((0.0, lead), (most, now));
-        for round in 0..100 {
+        for round in 0..MOST_SHIFT_TRIALS {
             let share = if round % 2 == 0 { short.1 / (short.1 - long.1) } else { 0.5 };
             let next = short.0 + share * (long.0 - short.0);
             now = sign * self.apply(terms, fixed, sign * (next - amount));
             amount = next;
-            if now.abs() <= 0.25 * lead || long.0 - short.0 <= 1e-15 * long.0 {
+            if now.abs() <= SHIFT_TOLERANCE * lead || long.0 - short.0 <= ULPS * long.0 {
                 break;
             }
             *(if now > 0.0 { &mut short } else { &mut long }) = (amount, now);

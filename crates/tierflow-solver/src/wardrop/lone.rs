@@ -4,14 +4,17 @@ use tierflow_model::Result;
 use tierflow_oracle::internal::{Flows, Network, TripCounts};
 
 use super::assignment::Assignment;
+use super::best::Best;
 use super::bush::Bush;
 use super::graph::Graph;
 use super::links::prices;
-use super::{Best, is_plain_wardrop};
+use super::tiers::{is_plain_wardrop, no_flows};
 use crate::certificate::{Bounds, Outcome};
-use crate::feasibility::Watch;
 use crate::monitor::Monitor;
-use crate::point::dot;
+use crate::problem::Watch;
+use crate::tuning::bush::{BALANCE, FINEST_BALANCE};
+use crate::tuning::stall;
+use crate::vector::dot;
 
 /// Whether all demand goes straight to graphs that the origin-based method can take.
 pub(super) fn fits(network: &Network) -> bool {
@@ -49,11 +52,11 @@ pub(super) fn solve(
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
     let mut roads = assignment(network)?;
-    let (mut flows, others) = (super::no_flows(network), vec![0.0; start.len()]);
+    let (mut flows, others) = (no_flows(network), vec![0.0; start.len()]);
     let mut queues = roads.begin(&network.links, start, |_| true, &others, &mut flows);
     let demand = roads.bushes.iter().flat_map(|bush| &bush.trips).sum::<f64>().max(f64::MIN_POSITIVE);
 
-    let (mut best, mut sweeps, mut is_tidy) = (Best::new(200), 1, false);
+    let (mut best, mut sweeps, mut is_tidy) = (Best::new(stall::BUSH), 1, false);
     let mut watch = Watch::default();
     let status = loop {
         let fixed_cost = roads.gather(&others, &mut flows);
@@ -80,8 +83,8 @@ pub(super) fn solve(
             queues.update(&roads.flows, misfit);
         }
         // Passes cost little beside a survey, and flows on nearly empty links settle long after the gap has.
-        let enough = 1e-16 * bounds.total_cost;
-        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(1e-3) * bounds.gap).max(enough))
+        let enough = FINEST_BALANCE * bounds.total_cost;
+        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(BALANCE) * bounds.gap).max(enough))
             && misfit < excess
         {
             queues.soften();
@@ -97,7 +100,7 @@ pub(super) fn solve(
         roads.restore(routes);
     }
     let select = |edges: &Vec<Vec<bool>>| {
-        let mut flows = super::no_flows(network);
+        let mut flows = no_flows(network);
         roads.select(edges, &mut flows);
         flows
     };

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::bush::{Bush, Standing};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links};
+use crate::tuning::bush::{FULL_PASS, STANDING_AGE};
 
 /// One origin's part in a pair.
 #[derive(Clone, Copy, Default)]
@@ -126,8 +127,7 @@ impl Pairs {
         let floor = goal / self.pairs.len().max(1) as f64;
         let mut pass = 0;
         loop {
-            // A shift can refill a segment that another pair has emptied, so all get a turn now and then.
-            let full = pass % 8 == 0;
+            let full = pass % FULL_PASS == 0;
             if full {
                 active = (0..self.pairs.len() as u32).collect();
             }
@@ -166,7 +166,7 @@ impl Pairs {
         standing.sort_by_key(|pair| (pair.age, size(pair)));
         standing.retain(|pair| {
             room = room.saturating_sub(size(pair));
-            room > 0 && pair.age <= 2
+            room > 0 && pair.age <= STANDING_AGE
         });
         standing.sort_by_key(|pair| pair.key);
     }

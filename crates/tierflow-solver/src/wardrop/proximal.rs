@@ -7,19 +7,19 @@ use tierflow_model::Result;
 use tierflow_oracle::internal::Prior;
 use tierflow_oracle::{Oracle, Sweeper};
 
-use super::Best;
+use super::best::{self, Best};
 use crate::certificate::{Bounds, Outcome};
-use crate::feasibility::Watch;
 use crate::link::queue;
 use crate::monitor::Monitor;
 use crate::newton::Newton;
-use crate::point::{Point, dot};
-
-/// The first and the least ε, as parts of the mean cost of a trip. The shares lose a digit to rounding for
-/// each digit of cost/ε.
-const SCALES: (f64, f64) = (0.03, 3e-7);
-/// The most Newton steps on one prior.
-const MOST_STEPS: u32 = 40;
+use crate::point::Point;
+use crate::problem::Watch;
+use crate::tuning::proximal::{
+    AIM, DRIFT, DRIFT_GAIN, EASY, FIRST_GOAL, FLAT_GAIN, GOAL, LOOSEST, MIDDLING, MOST_IDLE, MOST_STEPS,
+    RETREAT, SCALES,
+};
+use crate::tuning::{rounding, stall};
+use crate::vector::dot;
 
 /// The bounds of a point of the smoothed model, as a point of the true one.
 ///
@@ -30,7 +30,7 @@ fn true_bounds(oracle: &mut Sweeper, point: &Point) -> Result<Bounds> {
     let value = oracle.value(&point.costs);
     oracle.swap_prior(prior);
     let (value, smoothed) = (value?, point.bounds);
-    let gap = smoothed.gap + super::excess(point.value, value);
+    let gap = smoothed.gap + best::excess(point.value, value);
     Ok(Bounds { dual: smoothed.dual - point.value + value, gap, ..smoothed })
 }
 
@@ -40,7 +40,7 @@ fn drift(oracle: &Sweeper, point: &Point) -> f64 {
     let links = oracle.network().links.iter().zip(&point.costs).zip(&point.flows);
     let drift =
         links.map(|((link, &cost), &flow)| flow * (link.cost.cost(flow) + queue(link, cost) - cost).abs());
-    drift.sum::<f64>() / point.bounds.total_cost.abs().max(1e-12)
+    drift.sum::<f64>() / point.bounds.total_cost.abs().max(rounding::LEAST_COST)
 }
 
 /// Leaves the prior of the best point in force. `earlier` are the bounds of a point found by other means,
@@ -55,11 +55,11 @@ pub(super) fn solve(
     let mut flows = vec![0.0; start.len()];
     oracle.load(start, &mut flows)?;
     let paid = oracle.fixed_cost() + dot(&flows, start);
-    let mean_trip = (paid / oracle.trips().total.max(1e-9)).abs().max(1.0);
+    let mean_trip = (paid / oracle.trips().total.max(rounding::LEAST_TRIPS)).abs().max(1.0);
     let mut prior = oracle.even_prior(SCALES.0 * mean_trip);
     oracle.swap_prior(prior.clone());
 
-    let (mut best, mut watch, mut newton) = (Best::new(60), Watch::default(), Newton::new());
+    let (mut best, mut watch, mut newton) = (Best::new(stall::PROXIMAL), Watch::default(), Newton::new());
     let mut point = Point::at(oracle, start.to_vec())?;
     let mut steps = None;
     let status = loop {
@@ -69,32 +69,31 @@ pub(super) fn solve(
         if let Some(status) = monitor.record(oracle.sweeps(), &shown).or(best.stalled()) {
             break status;
         }
-        let mut goal = 0.01;
+        let mut goal = FIRST_GOAL;
         if let Some(steps) = steps {
-            // A smaller ε makes each prior gain more, and Newton's method take longer.
             let factor = match steps {
-                0..=5 => 0.4,
-                6..=12 => 0.7,
-                MOST_STEPS => 2.0,
+                _ if steps <= EASY.0 => EASY.1,
+                _ if steps <= MIDDLING.0 => MIDDLING.1,
+                MOST_STEPS => RETREAT,
                 _ => 1.0,
             };
             let scale = (factor * prior.scale()).clamp(SCALES.1 * mean_trip, SCALES.0 * mean_trip);
             prior = oracle.next_prior(&point.costs, scale)?;
             oracle.swap_prior(prior.clone());
             point = Point::at(oracle, point.costs)?;
-            goal = (0.03 * best_bounds.relative_gap().min(0.1)).max(0.1 * monitor.settings.gap);
+            goal = (GOAL * best_bounds.relative_gap().min(LOOSEST)).max(AIM * monitor.settings.gap);
         }
         let (mut taken, mut last, mut idle) = (0, f64::INFINITY, 0);
         while taken < MOST_STEPS && monitor.must_stop().is_none() {
             let Some(next) = newton.step(oracle, &point, goal * goal, monitor)? else { break };
             // Where the dual moves by less than its rounding, only a clear fall in the gap is progress.
-            let is_flat = next.bounds.dual - point.bounds.dual < 1e-14 * point.value.abs();
-            idle += u32::from(is_flat && next.bounds.gap > 0.5 * point.bounds.gap);
+            let is_flat = next.bounds.dual - point.bounds.dual < rounding::VALUE * point.value.abs();
+            idle += u32::from(is_flat && next.bounds.gap > FLAT_GAIN * point.bounds.gap);
             (point, taken) = (next, taken + 1);
             watch.observe(oracle.network(), &point.costs)?;
             let drift = drift(oracle, &point);
             let is_close = point.bounds.relative_gap() <= goal;
-            if idle >= 4 || (is_close && (drift <= 10.0 * goal || drift > 0.7 * last)) {
+            if idle >= MOST_IDLE || (is_close && (drift <= DRIFT * goal || drift > DRIFT_GAIN * last)) {
                 break;
             }
             last = drift;

@@ -7,9 +7,7 @@ use tierflow_oracle::internal::Link;
 
 use super::links::Curves;
 use crate::link::queue;
-
-/// How far ρ may rise above its first value. Stiffer prices make the flow shifts crawl.
-const MOST_STIFFENING: f64 = 1e7;
+use crate::tuning::queues::{MOST_STIFFENING, SLOW, SOFTENING, STIFFENING};
 
 #[derive(Clone, Copy)]
 struct Queue {
@@ -66,15 +64,15 @@ impl<'a> Queues<'a> {
                 self.queues[link] = Some(Queue { delay: self.delay(&queue, flow), ..queue });
             }
         }
-        if misfit > 0.5 * self.last_misfit {
-            self.stiffening = (3.0 * self.stiffening).min(MOST_STIFFENING);
+        if misfit > SLOW * self.last_misfit {
+            self.stiffening = (STIFFENING * self.stiffening).min(MOST_STIFFENING);
         }
         self.last_misfit = misfit;
     }
 
     /// Lowers ρ, for when it is the balancing that lags.
     pub fn soften(&mut self) {
-        self.stiffening = (0.5 * self.stiffening).max(1.0);
+        self.stiffening = (SOFTENING * self.stiffening).max(1.0);
     }
 }
 

@@ -1,0 +1,217 @@
+//! The numbers that steer the methods, by mechanism. They decide how fast a solve is, never what it proves.
+
+/// What floating point can tell apart.
+pub(crate) mod rounding {
+    /// Numbers this close, in proportion, differ by a few roundings.
+    pub const ULPS: f64 = 1e-15;
+    /// The error of a long sum such as F, in proportion.
+    pub const VALUE: f64 = 1e-14;
+    /// Below this relative gap a stall is rounding, which no method overcomes.
+    pub const GAP: f64 = 1e-13;
+    /// A gain below this part of F has too few good digits to judge a step by.
+    pub const HIDDEN_GAIN: f64 = 1e-12;
+    /// Flows this close, in proportion, give no secant, so the tangent is taken.
+    pub const SAME_FLOW: f64 = 1e-9;
+    /// Stands in for a total cost of 0, as a divisor.
+    pub const LEAST_COST: f64 = 1e-12;
+    /// Stands in for no trips, as a divisor.
+    pub const LEAST_TRIPS: f64 = 1e-9;
+    /// A curve that has not reached a cost at this flow never will.
+    pub const MOST_FLOW: f64 = 1e30;
+    /// Bisection alone needs fewer steps to close any bracket that arises.
+    pub const MOST_ROOT_STEPS: usize = 200;
+}
+
+/// The starting point.
+pub(crate) mod start {
+    /// Destinations' prices start this many gammas above their bound at 0, where one would hold still while all
+    /// others rise.
+    pub const PRICE: f64 = 8.0;
+}
+
+/// Conjugate gradients.
+pub(crate) mod linear {
+    /// H's diagonal is taken as this part of flow/scale: most of a link's travellers have no close second route.
+    pub const DIAGONAL: f64 = 0.15;
+    /// Beyond this many products, a fresh linearisation is worth more.
+    pub const MOST_PRODUCTS: usize = 500;
+}
+
+/// How exactly Newton's steps are solved for, as parts of the squared residual.
+pub(crate) mod forcing {
+    /// Far from the answer the linear model is poor, and a residual of 40% will do.
+    pub const LOOSEST: f64 = 0.16;
+    /// The tolerance is this times √gap, which makes convergence superlinear.
+    pub const TIGHTENING: f64 = 9.0;
+    /// The last step aims at this part of the goal: going much further is wasted.
+    pub const AIM: f64 = 0.3;
+}
+
+/// Newton's line search.
+pub(crate) mod search {
+    /// σ* bends sharply near zero delay, so a link keeps this part of its delay, unless its loading has less.
+    pub const KEPT_DELAY: f64 = 0.1;
+    /// Armijo's rule: a step must gain this part of what its slope promised.
+    pub const SUFFICIENT: f64 = 1e-4;
+    /// A failed step shrinks to no less than this part, since the parabola that says so is rough.
+    pub const LEAST_CUT: f64 = 0.1;
+    /// And to no more than this part, so that the search ends.
+    pub const MOST_CUT: f64 = 0.5;
+    /// After this many cuts, the step is below rounding.
+    pub const MOST_TRIALS: usize = 30;
+}
+
+/// The finite slope that stands in for a hard limit in Newton's steps, in units of scale/limit.
+pub(crate) mod walls {
+    /// Stiffer than the travellers' own response, so that the first step nearly meets the limit.
+    pub const FIRST: f64 = 10.0;
+    /// It grows by this after a full step, and shrinks by it after a shortened one.
+    pub const GROWTH: f64 = 4.0;
+    /// Any softer, and queues would build more slowly than by plain balancing.
+    pub const LEAST: f64 = 1.0;
+    /// Any stiffer, and the errors of Hessian products would steer the step.
+    pub const MOST: f64 = 1e8;
+}
+
+/// The accelerated method's estimate of L, as parts of the largest flow/scale.
+pub(crate) mod lipschitz {
+    /// Too low an estimate costs a sweep per doubling; too high a one costs a step per halving.
+    pub const FIRST: f64 = 0.1;
+    /// L₀, which only has to be above 0.
+    pub const LEAST: f64 = 1e-9;
+    /// Stands in for the largest flow/scale where nothing flows.
+    pub const LEAST_GUESS: f64 = 1e-12;
+}
+
+/// When a method gives up.
+pub(crate) mod stall {
+    /// A gap counts as progress once it is below this part of the last that did.
+    pub const CLEAR_GAIN: f64 = 0.9;
+    /// So does a rise in the dual of this part of the gap, which itself may wander far from the answer.
+    pub const DUAL_GAIN: f64 = 1e-4;
+    /// Newton steps without progress: enough for the walls to go from softest to stiffest and back.
+    pub const NEWTON: u32 = 30;
+    /// At a rate of 1/T², this many times the steps must bring progress unless rounding prevents it.
+    pub const ACCELERATED_FACTOR: usize = 4;
+    /// And this many more, since the rate says nothing of the first steps.
+    pub const ACCELERATED: usize = 10_000;
+    /// Iterations of the bushes without progress: queues can take that long to build.
+    pub const BUSH: u32 = 200;
+    /// The same under logit levels, after which the proximal method does better.
+    pub const FEEDBACK: u32 = 25;
+    /// Priors without progress: the last resort gets time to shrink its scale all the way.
+    pub const PROXIMAL: u32 = 60;
+    /// Iterations without progress once the gap is at the limit of rounding.
+    pub const EXACT: u32 = 10;
+}
+
+/// The test that demand cannot fit under the limits.
+pub(crate) mod watch {
+    /// Queues of under this many minutes are no cause for a test.
+    pub const ORDINARY_QUEUE: f64 = 200.0;
+    /// A test is due when the longest queue has grown by this since the last.
+    pub const GROWTH: f64 = 10.0;
+    /// Queues grow slowly when the shortfall is small, so from this iteration on each power of two has a test.
+    pub const FIRST_ROUTINE_CHECK: u64 = 64;
+    /// Links with queues above these parts of the longest are tried as the bottleneck, the fewest first.
+    pub const QUEUE_PARTS: [f64; 4] = [0.9, 0.4, 0.1, 0.01];
+    /// A proof must hold by this part, which is well above rounding.
+    pub const MARGIN: f64 = 1e-10;
+    /// A message names this many links, which fit a few lines.
+    pub const MOST_NAMED: usize = 8;
+}
+
+/// The origin-based method.
+pub(crate) mod bush {
+    /// Each round of contraction lays bare more nodes without a choice, but soon too few to be worth another.
+    pub const CONTRACTIONS: usize = 8;
+    /// The most arcs that replace a node, which keeps a trunk with many branches from being joined in quadratic time.
+    pub const MOST_JOINS: usize = 8;
+    /// The first loading takes the origins in this many rounds, each at the prices that the last one left.
+    pub const ROUNDS: usize = 32;
+    /// Passes cost little beside a survey, so they go on until at most this part of the excess cost is left.
+    pub const BALANCE: f64 = 1e-3;
+    /// An excess below this part of the total cost is rounding.
+    pub const FINEST_BALANCE: f64 = 1e-16;
+    /// Passes may read this many prices per node of each tree: beyond that, fresh detours are worth more.
+    pub const SURVEYS_PER_BALANCE: usize = 8;
+    /// And this many in any case, which takes about a millisecond.
+    pub const LEAST_BUDGET: usize = 200_000;
+    /// A shift can refill a segment that another pair has emptied, so all pairs get a turn once in this many passes.
+    pub const FULL_PASS: usize = 8;
+    /// A pair stands for this many iterations after it was last tied, since ties come back.
+    pub const STANDING_AGE: u32 = 2;
+    /// Standing pairs have this many arcs per arc of the graph, which makes finding their users about as much work as
+    /// a search.
+    pub const ROOM_PER_ARC: usize = 2;
+    /// And this many in any case, for small graphs with many ties.
+    pub const LEAST_ROOM: usize = 10_000;
+    /// A shift may leave this part of the difference in cost, since the next pass returns to it.
+    pub const SHIFT_TOLERANCE: f64 = 0.25;
+    /// Every other trial halves the bracket, so this many reach rounding.
+    pub const MOST_SHIFT_TRIALS: usize = 100;
+}
+
+/// The augmented Lagrangian for hard limits under bushes.
+pub(crate) mod queues {
+    /// A misfit above this part of the last one calls for a stiffer penalty.
+    pub const SLOW: f64 = 0.5;
+    /// The penalty then grows by this.
+    pub const STIFFENING: f64 = 3.0;
+    /// It shrinks by this when it is the balancing that lags.
+    pub const SOFTENING: f64 = 0.5;
+    /// How far it may rise above its first value. Stiffer prices make the flow shifts crawl.
+    pub const MOST_STIFFENING: f64 = 1e7;
+}
+
+/// Demand feedback between logit levels and bushes.
+pub(crate) mod feedback {
+    /// How many past steps Anderson's method combines: older ones saw other routes.
+    pub const MEMORY: usize = 6;
+    /// Damping of its least-squares fit, whose data are only as exact as the route choice behind them.
+    pub const RIDGE: f64 = 1e-4;
+    /// The part of a step that the expected costs take, since the links of one route all move at once.
+    pub const DAMPING: f64 = 0.7;
+    /// A gap this many times the best means that the past steps mislead.
+    pub const ASTRAY: f64 = 10.0;
+    /// The same for the links that only logit levels use, whose gap falls steadily.
+    pub const INNER_ASTRAY: f64 = 2.0;
+    /// Those links are settled to this part of the gap, so that they never hold it up.
+    pub const INNER_GOAL: f64 = 0.03;
+    /// The most sweeps that they get for it per iteration of the bushes.
+    pub const MOST_SWEEPS: usize = 8;
+    /// Queueing delays are renewed once the limits cause this part of the gap.
+    pub const MISFIT_PART: f64 = 0.5;
+}
+
+/// The proximal method.
+pub(crate) mod proximal {
+    /// The first and the least ε, as parts of the mean cost of a trip. The shares lose a digit to rounding for each
+    /// digit of cost/ε.
+    pub const SCALES: (f64, f64) = (0.03, 3e-7);
+    /// The most Newton steps on one prior.
+    pub const MOST_STEPS: u32 = 40;
+    /// A smaller ε makes each prior gain more, and Newton's method take longer. After at most this many steps, it
+    /// shrinks by this.
+    pub const EASY: (u32, f64) = (5, 0.4);
+    /// The same for a prior that took longer.
+    pub const MIDDLING: (u32, f64) = (12, 0.7);
+    /// ε grows by this after a prior that used up its steps.
+    pub const RETREAT: f64 = 2.0;
+    /// The even prior is far from the answer, so it is solved only to this relative gap.
+    pub const FIRST_GOAL: f64 = 0.01;
+    /// Later ones are solved to this part of the true gap, so that their own error does not hold it up.
+    pub const GOAL: f64 = 0.03;
+    /// A true gap above this counts as this.
+    pub const LOOSEST: f64 = 0.1;
+    /// No prior is solved beyond this part of the gap that was asked for.
+    pub const AIM: f64 = 0.1;
+    /// Where the dual moves by less than its rounding, a step must bring the gap below this part.
+    pub const FLAT_GAIN: f64 = 0.5;
+    /// This many steps that do not are enough for one prior.
+    pub const MOST_IDLE: u32 = 4;
+    /// The costs that the flows cause may differ from those that they chose at by this many goals.
+    pub const DRIFT: f64 = 10.0;
+    /// Or by more, once a step no longer brings that below this part.
+    pub const DRIFT_GAIN: f64 = 0.7;
+}

@@ -1,0 +1,21 @@
+//! Questions that the methods ask about a network's tiers.
+
+use tierflow_model::Routes;
+use tierflow_oracle::internal::{Network, Tier};
+
+/// Whether a tier is a graph of priced edges on which all take a cheapest route of any length.
+pub(super) fn is_plain_wardrop(tier: &Tier) -> bool {
+    tier.as_graph().is_some_and(|graph| {
+        // No cheapest route needs more edges than the graph has nodes.
+        let unbounded = match graph.routes {
+            Routes::Walks(max_edges) => max_edges as usize >= graph.level.nodes().len(),
+            _ => true,
+        };
+        graph.gamma == 0.0 && unbounded && !graph.nests
+    })
+}
+
+/// Zero flow on everything in every tier.
+pub(super) fn no_flows(network: &Network) -> Vec<Vec<f64>> {
+    network.tiers.iter().map(|tier| vec![0.0; tier.width()]).collect()
+}
