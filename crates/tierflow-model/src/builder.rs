@@ -1,6 +1,6 @@
 //! Puts a model together, and validates it.
 
-use crate::{Demand, Level, Model, Result, VehicleClass};
+use crate::{Demand, Level, Matrix, Model, Result, VehicleClass};
 
 impl Model {
     /// Starts an empty model.
@@ -9,10 +9,16 @@ impl Model {
             levels: Vec::new(),
             demand: Demand::new(),
             classes: Vec::new(),
+            matrices: Vec::new(),
             file: None,
             lines: Vec::new(),
         };
         ModelBuilder { model }
+    }
+
+    /// Goes on building this model, to add to it or change its levels.
+    pub fn into_builder(self) -> ModelBuilder {
+        ModelBuilder { model: Self { file: None, lines: Vec::new(), ..self } }
     }
 }
 
@@ -40,6 +46,17 @@ impl ModelBuilder {
     pub fn class(mut self, class: VehicleClass) -> Self {
         self.model.classes.push(class);
         self
+    }
+
+    /// Adds fixed trips beside those of the first levels.
+    pub fn matrix(mut self, matrix: Matrix) -> Self {
+        self.model.matrices.push(matrix);
+        self
+    }
+
+    /// The levels so far, to be changed.
+    pub fn levels_mut(&mut self) -> &mut [Level] {
+        &mut self.model.levels
     }
 
     /// Validates the model.

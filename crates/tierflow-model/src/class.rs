@@ -5,7 +5,10 @@ use crate::Demand;
 /// Vehicles with their own demand, size, tolls and bans, on the links of a graph level.
 ///
 /// On each edge the class pays the link's cost at the joint flow, the edge's `fixed`, and its toll divided by
-/// its value of time. In `model.toml`:
+/// its value of time. Without a toll column of its own, it pays the level's.
+///
+/// A class with no demand can be the `level` of an option or a purpose, for people with their own value of time,
+/// route gamma or bans. In `model.toml`:
 ///
 /// ```toml
 /// [[classes]]
@@ -22,12 +25,12 @@ use crate::Demand;
 pub struct VehicleClass {
     name: String,
     level: String,
-    demand: Demand,
+    pub(crate) demand: Demand,
     pce: f64,
     value_of_time: f64,
     toll: Option<String>,
     banned: Option<String>,
-    gamma: Option<f64>,
+    pub(crate) gamma: Option<f64>,
 }
 
 impl VehicleClass {
@@ -124,30 +127,16 @@ impl VehicleClass {
     /// # Errors
     /// If the edge's toll is no number, or its ban neither a yes nor a no.
     pub fn surcharge(&self, edge: &crate::Edge) -> crate::Result<Option<f64>> {
-        let cell =
-            |column: Option<&str>| Some(edge.attribute(column?)?.trim()).filter(|text| !text.is_empty());
-        let fault = |column: Option<&str>, text: &str, wanted: &str| {
-            let (id, column) = (edge.id(), column.unwrap_or_default());
-            crate::Error::new(format!("edge `{id}` has `{text}` in `{column}`"))
-                .advice(format!("write {wanted}"))
-        };
-        if let Some(text) = cell(self.banned()) {
+        let ban = self.banned().and_then(|column| Some((column, edge.attribute(column)?.trim())));
+        if let Some((column, text)) = ban {
             match text.to_lowercase().as_str() {
                 "1" | "1.0" | "true" | "yes" => return Ok(None),
-                "0" | "0.0" | "false" | "no" => {}
+                "" | "0" | "0.0" | "false" | "no" => {}
                 _ => {
-                    return Err(fault(
-                        self.banned(),
-                        text,
-                        "1 to ban the class, and 0 or nothing to admit it",
-                    ));
+                    return Err(edge.fault(column, text, "1 to ban the class, and 0 or nothing to admit it"));
                 }
             }
         }
-        let Some(text) = cell(self.toll()) else { return Ok(Some(0.0)) };
-        match text.parse::<f64>() {
-            Ok(toll) if toll.is_finite() && toll >= 0.0 => Ok(Some(toll / self.value_of_time)),
-            _ => Err(fault(self.toll(), text, "the toll as a number of at least 0, with a decimal point")),
-        }
+        Ok(Some(self.toll().map_or(Ok(0.0), |column| edge.money(column))? / self.value_of_time))
     }
 }

@@ -258,6 +258,29 @@ impl Cost {
         }
     }
 
+    /// ∂τ/∂time at a given flow.
+    pub fn by_time(&self, flow: f64) -> f64 {
+        match self.delay {
+            Delay::Bpr { .. } | Delay::Conical { .. } => Self { time: 1.0, ..self.clone() }.cost(flow),
+            _ => 1.0,
+        }
+    }
+
+    /// ∂τ/∂capacity at a given flow; 0 without a capacity.
+    pub fn by_capacity(&self, flow: f64) -> f64 {
+        let flow = flow.max(0.0);
+        match (&self.delay, self.capacity) {
+            (Delay::Bpr { .. } | Delay::Conical { .. }, Some(c)) => -flow / c * self.slope(flow),
+            (&Delay::Akcelik { j, period }, Some(c)) => {
+                // Besides x, the term m·x under the root falls with the capacity, since m does.
+                let (x, m) = (flow / c, 480.0 * j / (c * period));
+                let root = akcelik_bracket(x, m).1;
+                -x * self.slope(flow) - if root > 0.0 { 0.125 * period * m * x / (root * c) } else { 0.0 }
+            }
+            _ => 0.0,
+        }
+    }
+
     /// σ(flow) = ∫ τ from 0 to `flow`.
     pub fn integral(&self, flow: f64) -> f64 {
         let flow = flow.max(0.0);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 pub struct Demand {
     zones: Vec<String>,
     index: FxHashMap<String, u32>,
-    pairs: Vec<(u32, u32, f64)>,
+    pub(crate) pairs: Vec<(u32, u32, f64)>,
     /// The table that it was read from.
     pub(crate) file: Option<PathBuf>,
     /// For each zone, the line of that table that first names it; may be shorter than `zones`.

@@ -2,7 +2,7 @@
 
 use compact_str::CompactString;
 
-use crate::{Cost, Delay};
+use crate::{Cost, Delay, Error, Result};
 
 /// Where an edge's cost comes from, apart from its `fixed`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -213,6 +213,31 @@ impl Edge {
     /// A carried column, unless it is empty.
     pub fn attribute(&self, key: &str) -> Option<&str> {
         self.attributes.iter().find(|(k, _)| k == key).map(|(_, value)| value.as_str())
+    }
+
+    /// A carried column as a finite number, with a decimal point or comma.
+    pub fn number(&self, column: &str) -> Option<f64> {
+        let text = self.attribute(column)?.trim();
+        text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|value: &f64| value.is_finite())
+    }
+
+    /// The money in a carried column; 0 where it is empty.
+    ///
+    /// # Errors
+    /// If it is no number of at least 0.
+    pub fn money(&self, column: &str) -> Result<f64> {
+        let Some(text) = self.attribute(column).map(str::trim).filter(|text| !text.is_empty()) else {
+            return Ok(0.0);
+        };
+        let money = text.parse().ok().filter(|money: &f64| money.is_finite() && *money >= 0.0);
+        money.ok_or_else(|| {
+            self.fault(column, text, "the toll as a number of at least 0, with a decimal point")
+        })
+    }
+
+    /// The error for `text` in a carried column.
+    pub(crate) fn fault(&self, column: &str, text: &str, wanted: &str) -> Error {
+        Error::new(format!("edge `{}` has `{text}` in `{column}`", self.id)).advice(format!("write {wanted}"))
     }
 
     /// The carried columns that are not empty, by name.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use compact_str::CompactString;
+use rustc_hash::FxHashMap;
 
 use crate::Edge;
 use crate::index::IdIndex;
@@ -24,12 +25,13 @@ pub struct Node {
     id: CompactString,
     position: Option<(f64, f64)>,
     through: bool,
+    zone: Option<Box<CompactString>>,
 }
 
 impl Node {
     /// A node with no position that routes may pass through.
     pub fn new(id: impl AsRef<str>) -> Self {
-        Self { id: CompactString::new(id), position: None, through: true }
+        Self { id: CompactString::new(id), position: None, through: true, zone: None }
     }
 
     /// Sets the position. It serves maps only, so projected x and y will do as well.
@@ -43,6 +45,13 @@ impl Node {
     #[must_use]
     pub fn with_through(mut self, through: bool) -> Self {
         self.through = through;
+        self
+    }
+
+    /// Makes it the node at which the trips of zone `id` start and end; see [`GraphLevel::find_zone`].
+    #[must_use]
+    pub fn with_zone(mut self, id: impl AsRef<str>) -> Self {
+        self.zone = Some(id.as_ref()).filter(|id| !id.is_empty()).map(|id| Box::new(id.into()));
         self
     }
 
@@ -60,6 +69,11 @@ impl Node {
     pub fn is_through(&self) -> bool {
         self.through
     }
+
+    /// The zone that it stands for, if it was given one.
+    pub fn zone(&self) -> Option<&str> {
+        self.zone.as_deref().map(CompactString::as_str)
+    }
 }
 
 /// A directed graph on which travellers choose routes. Nodes and edges are numbered in the order of their
@@ -67,11 +81,15 @@ impl Node {
 #[derive(Debug, Clone)]
 pub struct GraphLevel {
     name: String,
-    gamma: f64,
+    pub(crate) gamma: f64,
     routes: Routes,
     occupancy: f64,
+    toll: Option<String>,
+    value_of_time: f64,
     nodes: Vec<Node>,
     node_index: IdIndex,
+    /// Per zone, the first node that stands for it.
+    zones: FxHashMap<CompactString, u32>,
     edges: Vec<Edge>,
     ends: Vec<(u32, u32)>,
     edge_index: IdIndex,
@@ -87,8 +105,11 @@ impl GraphLevel {
             gamma,
             routes: Routes::All,
             occupancy: 1.0,
+            toll: None,
+            value_of_time: 1.0,
             nodes: Vec::new(),
             node_index: IdIndex::default(),
+            zones: FxHashMap::default(),
             edges: Vec::new(),
             ends: Vec::new(),
             edge_index: IdIndex::default(),
@@ -118,6 +139,14 @@ impl GraphLevel {
         self
     }
 
+    /// Names the carried column that holds tolls or fares, in money per vehicle (keys `toll` and `value_of_time`).
+    /// An edge then costs its toll divided by `value_of_time`, the money per minute of a vehicle with all aboard.
+    #[must_use]
+    pub fn with_toll(mut self, column: impl Into<String>, value_of_time: f64) -> Self {
+        (self.toll, self.value_of_time) = (Some(column.into()), value_of_time);
+        self
+    }
+
     /// Makes room for this many more nodes and edges.
     pub fn reserve(&mut self, nodes: usize, edges: usize) {
         self.nodes.reserve(nodes);
@@ -130,6 +159,12 @@ impl GraphLevel {
     /// Adds a node, or replaces the one with its id.
     pub fn add_node(&mut self, node: Node) {
         let at = self.node_index.number(node.id(), self.nodes.len(), |at| self.nodes[at].id());
+        if let Some(zone) = self.nodes.get(at).and_then(Node::zone) {
+            self.zones.remove(zone);
+        }
+        if let Some(zone) = node.zone() {
+            self.zones.entry(zone.into()).or_insert(at as u32);
+        }
         match self.nodes.get_mut(at) {
             Some(known) => *known = node,
             None => self.nodes.push(node),
@@ -196,6 +231,16 @@ impl GraphLevel {
         self.occupancy
     }
 
+    /// The column of its tolls or fares.
+    pub fn toll(&self) -> Option<&str> {
+        self.toll.as_deref()
+    }
+
+    /// The money per minute at which they count.
+    pub fn value_of_time(&self) -> f64 {
+        self.value_of_time
+    }
+
     /// The nodes, declared or only named by an edge.
     pub fn nodes(&self) -> &[Node] {
         &self.nodes
@@ -220,6 +265,25 @@ impl GraphLevel {
         self.node_index.find(id, |at| self.nodes[at].id())
     }
 
+    /// The number of the node at which a zone's trips start and end: the one that was given this zone, or on a
+    /// level where none was given any, the one with this id.
+    pub fn find_zone(&self, id: &str) -> Option<usize> {
+        if self.zones.is_empty() { self.find_node(id) } else { self.zones.get(id).map(|&node| node as usize) }
+    }
+
+    /// The zones that the nodes were given, or if none were, the ids of those closed to through traffic.
+    pub fn marked_zones(&self) -> impl Iterator<Item = &str> {
+        self.nodes.iter().filter_map(|node| match self.zones.is_empty() {
+            true => (!node.through).then(|| node.id()),
+            false => node.zone(),
+        })
+    }
+
+    /// Whether any node was given a zone.
+    pub(crate) fn has_zones(&self) -> bool {
+        !self.zones.is_empty()
+    }
+
     /// The number of the edge with this id.
     pub fn find_edge(&self, id: &str) -> Option<usize> {
         self.edge_index.find(id, |at| self.edges[at].id())
@@ -231,6 +295,7 @@ impl PartialEq for GraphLevel {
     fn eq(&self, other: &Self) -> bool {
         (&self.name, self.gamma, self.routes, self.occupancy)
             == (&other.name, other.gamma, other.routes, other.occupancy)
+            && (&self.toll, self.value_of_time) == (&other.toll, other.value_of_time)
             && self.edges == other.edges
             && self.nodes.len() == other.nodes.len()
             && self

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{ChoiceLevel, Demand, DestinationLevel, GraphLevel, VehicleClass};
+use crate::{ChoiceLevel, Demand, DestinationLevel, GraphLevel, Matrix, VehicleClass};
 
 /// One level of the hierarchy.
 #[derive(Debug, Clone, PartialEq)]
@@ -42,6 +42,22 @@ impl Level {
             _ => None,
         }
     }
+
+    /// The choice, if this is a choice level.
+    pub fn as_choice(&self) -> Option<&ChoiceLevel> {
+        match self {
+            Self::Choice(level) => Some(level),
+            _ => None,
+        }
+    }
+
+    /// The purpose, if this is a destination level.
+    pub fn as_destination(&self) -> Option<&DestinationLevel> {
+        match self {
+            Self::Destination(level) => Some(level),
+            _ => None,
+        }
+    }
 }
 
 impl From<GraphLevel> for Level {
@@ -68,14 +84,16 @@ pub struct Model {
     pub(crate) levels: Vec<Level>,
     pub(crate) demand: Demand,
     pub(crate) classes: Vec<VehicleClass>,
+    pub(crate) matrices: Vec<Matrix>,
     /// The `model.toml` that it was read from.
     pub(crate) file: Option<PathBuf>,
-    /// For each level and then each class, its line in that file; may be shorter.
+    /// For each level, class and matrix in turn, its line in that file; may be shorter.
     pub(crate) lines: Vec<u64>,
 }
 
 impl Model {
-    /// Takes the model apart, to build a changed one.
+    /// Takes the model apart, to build a changed one. This leaves out its [`Model::matrices`], which
+    /// [`Model::into_builder`] keeps.
     pub fn into_parts(self) -> (Vec<Level>, Demand, Vec<VehicleClass>) {
         (self.levels, self.demand, self.classes)
     }
@@ -104,10 +122,22 @@ impl Model {
     pub fn classes(&self) -> &[VehicleClass] {
         &self.classes
     }
+
+    /// The fixed trips beside those of the first levels.
+    pub fn matrices(&self) -> &[Matrix] {
+        &self.matrices
+    }
+
+    /// The number of a level or, counted on from the levels, of a class.
+    pub fn find_level_or_class(&self, name: &str) -> Option<usize> {
+        let class = || Some(self.levels.len() + self.classes.iter().position(|class| class.name() == name)?);
+        self.find_level(name).or_else(class)
+    }
 }
 
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
         (&self.levels, &self.demand, &self.classes) == (&other.levels, &other.demand, &other.classes)
+            && self.matrices == other.matrices
     }
 }

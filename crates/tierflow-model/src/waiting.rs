@@ -20,6 +20,7 @@ const ROUNDS: usize = 8;
 /// Both kinds of edge carry `kind`, `pattern`, `call` (the stop's position in the pattern) and `stop`; `board`
 /// edges also carry `headway`, `wait_weight` and `timed_headway`. The cost goes into `fixed` and `wait_cost`,
 /// in place of any earlier `wait_cost`. `penalty` becomes the part of `fixed` that is not the wait itself.
+/// Stops with the same `waits_at`, such as the platforms of a station, count as one.
 ///
 /// # Errors
 /// If an edge with a `pattern` lacks one of these columns, or has a number out of range.
@@ -73,14 +74,6 @@ struct Service {
     alights: BTreeMap<u32, Call>,
 }
 
-impl Edge {
-    /// A carried column as a finite number, with a decimal point or comma.
-    pub(crate) fn number(&self, column: &str) -> Option<f64> {
-        let text = self.attribute(column)?.trim();
-        text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|value: &f64| value.is_finite())
-    }
-}
-
 /// The patterns that can be boarded, and the number of stops.
 fn services(level: &GraphLevel) -> Result<(Vec<Service>, usize)> {
     let mut services = BTreeMap::<&str, Service>::new();
@@ -97,7 +90,8 @@ fn services(level: &GraphLevel) -> Result<(Vec<Service>, usize)> {
         };
         let positive = |column| edge.number(column).filter(|&value| value > 0.0).ok_or_else(|| lacks(column));
         let next = stops.len();
-        let stop = *stops.entry(edge.attribute("stop").ok_or_else(|| lacks("stop"))?).or_insert(next);
+        let place = edge.attribute("waits_at").or(edge.attribute("stop")).ok_or_else(|| lacks("stop"))?;
+        let stop = *stops.entry(place).or_insert(next);
         let service = services.entry(pattern).or_default();
         let calls = if kind == "board" {
             service.per_hour = 60.0 / positive("headway")?;

@@ -27,7 +27,7 @@ pub(super) const COLUMNS: [Column; 15] = [
 const PARAMETERS: [&str; 4] = ["alpha", "j", "period", "points"];
 
 /// Carried columns that reports and scenarios use, and that are therefore matched in any case.
-const DESCRIPTIVE: [&str; 13] = [
+const DESCRIPTIVE: [&str; 14] = [
     "kind",
     "name",
     "osm_way",
@@ -41,8 +41,9 @@ const DESCRIPTIVE: [&str; 13] = [
     "stop_name",
     "headway",
     "geometry",
+    "toll_minutes",
 ];
-const NUMERIC: [&str; 4] = ["length", "penalty", "boardings", "headway"];
+const NUMERIC: [&str; 5] = ["length", "penalty", "boardings", "headway", "toll_minutes"];
 
 /// A carried column: its place, its key, and whether it holds numbers.
 type Carried = (usize, String, bool);

@@ -6,18 +6,20 @@ use serde::Deserialize;
 use std::path::Path;
 use toml::Spanned;
 
-/// The format that is written, and the newest that is read.
-pub const FORMAT: i64 = 1;
+/// The newest format that is read and written. A model that needs nothing of it is written as format 1.
+pub const FORMAT: i64 = 2;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Manifest {
-    format: Option<i64>,
+    pub format: Option<i64>,
     pub demand: Option<String>,
     #[serde(default)]
     pub levels: Vec<Spanned<LevelEntry>>,
     #[serde(default)]
     pub classes: Vec<Spanned<ClassEntry>>,
+    #[serde(default)]
+    pub matrices: Vec<Spanned<MatrixEntry>>,
 }
 
 /// The keys of all three kinds of level; `edges`, `options` or `zones` tells which it is.
@@ -31,12 +33,15 @@ pub(super) struct LevelEntry {
     pub routes: Option<RoutesKey>,
     pub max_edges: Option<i64>,
     pub occupancy: Option<f64>,
+    pub toll: Option<String>,
+    pub value_of_time: Option<f64>,
     pub options: Option<Vec<OptionEntry>>,
     pub zones: Option<String>,
     pub level: Option<String>,
     pub constraint: Option<ConstraintKey>,
     pub stay_home: Option<f64>,
     pub intrazonal: Option<bool>,
+    pub returning: Option<f64>,
 }
 
 #[derive(Deserialize, PartialEq)]
@@ -60,6 +65,17 @@ pub(super) struct OptionEntry {
     pub level: String,
     #[serde(default)]
     pub fixed: f64,
+    #[serde(default)]
+    pub toll_minutes: f64,
+    pub zones: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MatrixEntry {
+    pub name: String,
+    pub level: String,
+    pub demand: String,
 }
 
 #[derive(Deserialize)]
@@ -67,7 +83,7 @@ pub(super) struct OptionEntry {
 pub(super) struct ClassEntry {
     pub name: String,
     pub level: String,
-    pub demand: String,
+    pub demand: Option<String>,
     pub pce: Option<f64>,
     pub value_of_time: Option<f64>,
     pub toll: Option<String>,
@@ -85,9 +101,12 @@ impl Manifest {
         if text.trim().is_empty() {
             return Err(Error::new("the file is empty").file(path));
         }
-        if let Some(format) = parse_toml::<Version>(path, text)?.format.filter(|&format| format != FORMAT) {
-            let cause =
-                format!("the model has format {format}, and this version of tierflow reads format {FORMAT}");
+        if let Some(format) =
+            parse_toml::<Version>(path, text)?.format.filter(|format| !(1..=FORMAT).contains(format))
+        {
+            let cause = format!(
+                "the model has format {format}, and this version of tierflow reads formats 1 to {FORMAT}"
+            );
             let advice = if format > FORMAT { "it needs a newer tierflow" } else { "write `format = 1`" };
             return Err(Error::new(cause).file(path).advice(advice));
         }
@@ -112,6 +131,13 @@ impl LevelEntry {
             ("routes", "edges", self.routes.is_some()),
             ("max_edges", "edges", self.max_edges.is_some()),
             ("occupancy", "edges", self.occupancy.is_some()),
+            ("toll", "edges", self.toll.is_some()),
+            (
+                "value_of_time",
+                if self.options.is_some() { "options" } else { "edges" },
+                self.value_of_time.is_some(),
+            ),
+            ("returning", "zones", self.returning.is_some()),
             ("level", "zones", self.level.is_some()),
             ("constraint", "zones", self.constraint.is_some()),
             ("stay_home", "zones", self.stay_home.is_some()),
@@ -122,6 +148,10 @@ impl LevelEntry {
             return Err(Error::new(format!("level `{name}` has none of `edges`, `options` and `zones`"))
                 .advice("give `edges` for routes, `options` for a choice, or `zones` for destinations"));
         };
+        if kind == "edges" && self.toll.is_some() != self.value_of_time.is_some() {
+            return Err(Error::new(format!("level `{name}` has only one of `toll` and `value_of_time`"))
+                .advice("name the column that holds money, and give the money that a minute is worth"));
+        }
         match keys.iter().find(|&&(_, owner, given)| given && owner != kind) {
             Some((key, ..)) => {
                 Err(Error::new(format!("level `{name}` has `{kind}`, so it cannot have `{key}`"))

@@ -1,4 +1,4 @@
-//! The model folder, format 1, and output folders that appear whole or not at all.
+//! The model folder, and output folders that appear whole or not at all.
 //!
 //! ```
 //! use tierflow_model::{Demand, Edge, GraphLevel, Model};
@@ -21,6 +21,7 @@ mod read;
 #[cfg(test)]
 mod tests;
 mod write;
+mod zones;
 
 pub use manifest::FORMAT;
 pub use tierflow_files::Staged;

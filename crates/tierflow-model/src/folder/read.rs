@@ -1,32 +1,32 @@
 //! Reads a model folder.
 
-use super::edges;
-use super::manifest::{ClassEntry, ConstraintKey, LevelEntry, Manifest, RoutesKey};
+use super::manifest::{ClassEntry, LevelEntry, Manifest, RoutesKey};
+use super::{edges, zones};
 use crate::table::{self, Column, DemandTable, Table, quoted};
 use crate::{
-    ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, Error, GraphLevel, Level, MAX_LEVELS,
-    MAX_WALK_EDGES, Model, Node, Result, Routes, VehicleClass, Zone,
+    ChoiceLevel, ChoiceOption, Demand, Error, GraphLevel, Level, MAX_LEVELS, MAX_WALK_EDGES, Matrix, Model,
+    Node, Result, Routes, VehicleClass,
 };
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use tierflow_files::internal::{self, MANIFEST};
 use unicode_normalization::UnicodeNormalization;
 
-const NODE_COLUMNS: [Column; 4] = [
+const NODE_COLUMNS: [Column; 5] = [
     Column::required("id"),
     Column::optional("lon").or(&["longitude", "lng", "long", "x"]),
     Column::optional("lat").or(&["latitude", "y"]),
     Column::optional("through"),
+    Column::optional("zone"),
 ];
-const ZONE_COLUMNS: [Column; 3] =
-    [Column::required("id"), Column::required("productions"), Column::required("attractions")];
-
 /// The tables of a level, where it has them.
 #[derive(Default)]
 struct Tables {
     edges: Option<Table>,
     nodes: Option<Table>,
     zones: Option<Table>,
+    /// Per option.
+    options: Vec<Option<Table>>,
 }
 
 struct Reader<'a> {
@@ -58,7 +58,7 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     let (text, encoding) = table::decode(table::read_bytes(&path)?).map_err(|error| error.file(&path))?;
     let text = internal::tidy(&text);
     let manifest = Manifest::parse(&path, &text)?;
-    let entries = manifest.levels.len() + manifest.classes.len();
+    let entries = manifest.levels.len() + manifest.classes.len() + manifest.matrices.len();
     if entries > MAX_LEVELS {
         let cause = format!("the model has {entries} levels and classes, above the limit of {MAX_LEVELS}");
         return Err(Error::new(cause).file(&path));
@@ -67,7 +67,8 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
         .levels
         .iter()
         .map(|entry| entry.span())
-        .chain(manifest.classes.iter().map(|entry| entry.span()));
+        .chain(manifest.classes.iter().map(|entry| entry.span()))
+        .chain(manifest.matrices.iter().map(|entry| entry.span()));
     let lines: Vec<u64> = spans.map(|span| internal::line_at(&text, span.start)).collect();
     let locate =
         |error: Error, line: u64| if error.path().is_some() { error } else { error.file(&path).line(line) };
@@ -86,8 +87,11 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     for entry in &manifest.classes {
         builder = builder.class(reader.class(entry.get_ref())?);
     }
-    let has_other_demand =
-        !manifest.classes.is_empty() || manifest.levels.iter().any(|entry| entry.get_ref().zones.is_some());
+    for entry in manifest.matrices.iter().map(|entry| entry.get_ref()) {
+        builder = builder.matrix(Matrix::new(&entry.name, &entry.level, reader.demand(&entry.demand)?));
+    }
+    let has_other_demand = entries > manifest.levels.len()
+        || manifest.levels.iter().any(|entry| entry.get_ref().zones.is_some());
     match &manifest.demand {
         Some(file) => builder = builder.demand(reader.demand(file)?),
         None if has_other_demand => {}
@@ -120,10 +124,15 @@ impl Reader<'_> {
     fn tables(&mut self, entry: &LevelEntry) -> Result<Tables> {
         entry.check_kind()?;
         routes(entry)?;
+        // In format 1, a column named `zone` is the user's own.
+        let node_columns = &NODE_COLUMNS[..NODE_COLUMNS.len() - usize::from(self.manifest.format == Some(1))];
         Ok(Tables {
             edges: self.table(entry.edges.as_ref(), &edges::COLUMNS, &["from", "to"])?,
-            nodes: self.table(entry.nodes.as_ref(), &NODE_COLUMNS, &["id"])?,
-            zones: self.table(entry.zones.as_ref(), &ZONE_COLUMNS, &[])?,
+            nodes: self.table(entry.nodes.as_ref(), node_columns, &["id", "zone"])?,
+            zones: self.table(entry.zones.as_ref(), &zones::PURPOSE_COLUMNS, &[])?,
+            options: (entry.options.iter().flatten())
+                .map(|option| self.table(option.zones.as_ref(), &zones::OPTION_COLUMNS, &[]))
+                .collect::<Result<_>>()?,
         })
     }
 
@@ -131,24 +140,32 @@ impl Reader<'_> {
         if self.dotted_nodes {
             [&mut tables.nodes, &mut tables.zones]
                 .into_iter()
+                .chain(&mut tables.options)
                 .flatten()
-                .for_each(|table| table.keep_ids("id"));
+                .for_each(|table| ["id", "zone"].into_iter().for_each(|name| table.keep_ids(name)));
         }
         if let Some(table) = tables.edges {
             return self.graph(entry, table, tables.nodes).map(Level::from);
         } else if let Some(table) = tables.zones {
-            return destinations(entry, &table).map(Level::from);
+            return zones::read_purpose(entry, &table).map(Level::from);
         }
-        let options = entry.options.iter().flatten();
-        let options =
-            options.map(|option| ChoiceOption::new(&option.name, &option.level).with_fixed(option.fixed));
-        Ok(options.fold(ChoiceLevel::new(&entry.name, entry.gamma), ChoiceLevel::with_option).into())
+        let mut level =
+            ChoiceLevel::new(&entry.name, entry.gamma).with_value_of_time(entry.value_of_time.unwrap_or(1.0));
+        for (option, table) in entry.options.iter().flatten().zip(&tables.options) {
+            let zones = table.as_ref().map(zones::read_option).transpose()?.unwrap_or_default();
+            let own = ChoiceOption::new(&option.name, &option.level).with_fixed(option.fixed);
+            level = level.with_option(own.with_toll_minutes(option.toll_minutes).with_zones(zones));
+        }
+        Ok(level.into())
     }
 
     fn graph(&mut self, entry: &LevelEntry, mut table: Table, nodes: Option<Table>) -> Result<GraphLevel> {
         let mut level = GraphLevel::new(&entry.name, entry.gamma)
             .with_routes(routes(entry)?)
             .with_occupancy(entry.occupancy.unwrap_or(1.0));
+        if let Some((column, value_of_time)) = entry.toll.as_ref().zip(entry.value_of_time) {
+            level = level.with_toll(column, value_of_time);
+        }
         if let Some(nodes) = nodes {
             self.nodes(&nodes, &mut level)?;
         }
@@ -165,9 +182,16 @@ impl Reader<'_> {
             .iter()
             .map(|class| class.get_ref())
             .filter(|class| class.level == entry.name);
-        let tolls: Vec<&str> = classes.clone().filter_map(|class| class.toll.as_deref()).collect();
+        let tolls = classes.clone().filter_map(|class| class.toll.as_deref());
+        let tolls: Vec<&str> = tolls.chain(entry.toll.as_deref()).collect();
         let bans: Vec<&str> = classes.filter_map(|class| class.banned.as_deref()).collect();
         edges::read(&table, &mut level, (&tolls, &bans), &mut self.warnings)?;
+        if let Some(column) =
+            level.toll().filter(|toll| level.edges().iter().all(|e| e.attribute(toll).is_none()))
+        {
+            self.warnings
+                .push(format!("{}: no edge has a toll in the column `{column}`", table.path().display()));
+        }
         if level.nodes().len() > declared {
             let doubt = lookalikes(&level, declared).or_else(|| strays(&level, declared));
             self.warnings.extend(doubt.map(|doubt| format!("{}: {doubt}", table.path().display())));
@@ -177,10 +201,13 @@ impl Reader<'_> {
     }
 
     fn nodes(&mut self, table: &Table, level: &mut GraphLevel) -> Result<()> {
-        let [id, lon, lat, through] = NODE_COLUMNS.map(|column| table.column(column.name()));
+        let [id, lon, lat, through, zone] = NODE_COLUMNS.map(|column| table.column(column.name()));
         let mut says_degrees = lon.is_some_and(|place| !table.header()[place].eq_ignore_ascii_case("x"));
         for row in table.rows() {
             let mut node = Node::new(row.id(id)?).with_through(row.flag(through)?.unwrap_or(true));
+            if !row.text(zone).is_empty() {
+                node = node.with_zone(row.id(zone)?);
+            }
             if level.find_node(node.id()).is_some() {
                 let cause = format!("node {} is listed twice", quoted(node.id()));
                 return Err(row.error(cause).advice("keep one row per node"));
@@ -231,7 +258,8 @@ impl Reader<'_> {
     }
 
     fn class(&mut self, entry: &ClassEntry) -> Result<VehicleClass> {
-        let mut class = VehicleClass::new(&entry.name, &entry.level, self.demand(&entry.demand)?)
+        let demand = entry.demand.as_ref().map(|file| self.demand(file)).transpose()?;
+        let mut class = VehicleClass::new(&entry.name, &entry.level, demand.unwrap_or_default())
             .with_pce(entry.pce.unwrap_or(1.0))
             .with_value_of_time(entry.value_of_time.unwrap_or(1.0));
         class = entry.toll.iter().fold(class, VehicleClass::with_toll);
@@ -256,33 +284,6 @@ fn routes(entry: &LevelEntry) -> Result<Routes> {
                 .advice("add routes = \"walks\", or remove `max_edges`"))
         }
     }
-}
-
-fn destinations(entry: &LevelEntry, table: &Table) -> Result<DestinationLevel> {
-    let Some(level) = &entry.level else {
-        return Err(Error::new(format!("level `{}` has `zones`, but no `level`", entry.name))
-            .advice("name the level in which the trips are made"));
-    };
-    let [id, productions, attractions] = ZONE_COLUMNS.map(|column| table.column(column.name()));
-    let (mut zones, mut lines) = (Vec::new(), FxHashMap::default());
-    for row in table.rows() {
-        let id = row.id(id)?;
-        let [sent, drawn] = [row.number_or_empty(productions)?, row.number_or_empty(attractions)?];
-        let zone = Zone::new(id, sent.unwrap_or(0.0), drawn.unwrap_or(0.0));
-        if let Some(line) = lines.insert(id, row.line()) {
-            return Err(row
-                .error(format!("zone {} is also on line {line}", quoted(id)))
-                .advice("keep one row per zone"));
-        } else if zone.productions().min(zone.attractions()) < 0.0 {
-            return Err(row.error(format!("zone {} has negative productions or attractions", quoted(id))));
-        }
-        zones.push(zone);
-    }
-    let doubly = entry.constraint == Some(ConstraintKey::Doubly);
-    Ok(DestinationLevel::new(&entry.name, entry.gamma, level, zones)
-        .with_constraint(if doubly { Constraint::Doubly } else { Constraint::Singly })
-        .with_stay_home(entry.stay_home)
-        .with_intrazonal(entry.intrazonal.unwrap_or(true)))
 }
 
 /// Edges name their nodes freely, so a slip such as `Home` for `home` makes a new node without any error.

@@ -1,9 +1,12 @@
 //! Writes a model folder.
 
-use super::edges;
 use super::manifest::FORMAT;
+use super::{edges, zones};
 use crate::table::TableWriter;
-use crate::{Constraint, Demand, DestinationLevel, GraphLevel, Level, Model, Result, Routes, VehicleClass};
+use crate::{
+    ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, GraphLevel, Level, Matrix, Model,
+    Result, Routes, VehicleClass,
+};
 use rayon::prelude::*;
 use std::fmt::Display;
 use std::path::Path;
@@ -11,6 +14,7 @@ use tierflow_files::internal::{MANIFEST, write_error};
 
 /// The text of `model.toml`, and the tables that it names.
 struct Writer<'a> {
+    format: i64,
     manifest: String,
     tables: Vec<(String, Content<'a>)>,
 }
@@ -19,6 +23,7 @@ enum Content<'a> {
     Edges(&'a GraphLevel),
     Nodes(&'a GraphLevel),
     Zones(&'a DestinationLevel),
+    OptionZones(&'a ChoiceOption),
     Demand(&'a Demand),
 }
 
@@ -33,10 +38,28 @@ fn string(text: &str) -> String {
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
+/// The oldest format that holds a model, so that older releases open all that they can.
+fn format(model: &Model) -> i64 {
+    let is_class = |name: &str| model.find_level(name).is_none();
+    let is_newer = |(at, level): (usize, &Level)| match level {
+        Level::Graph(level) => level.toll().is_some() || level.has_zones(),
+        Level::Destination(level) => at > 0 || level.returning() != 0.0 || is_class(level.level()),
+        Level::Choice(level) => {
+            let is_newer =
+                |o: &ChoiceOption| !o.zones().is_empty() || o.toll_minutes() != 0.0 || is_class(o.level());
+            level.value_of_time() != 1.0 || level.options().iter().any(is_newer)
+        }
+    };
+    if model.matrices().is_empty() && !model.levels().iter().enumerate().any(is_newer) { 1 } else { FORMAT }
+}
+
 pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| write_error(folder, &error))?;
-    let mut writer = Writer { manifest: format!("format = {FORMAT}\n"), tables: Vec::new() };
-    let has_other_demand = !model.classes().is_empty() || matches!(model.levels()[0], Level::Destination(_));
+    let format = format(model);
+    let mut writer = Writer { format, manifest: format!("format = {format}\n"), tables: Vec::new() };
+    let has_other_demand = !model.classes().is_empty()
+        || !model.matrices().is_empty()
+        || matches!(model.levels()[0], Level::Destination(_));
     if !has_other_demand || !model.demand().zones().is_empty() {
         writer.table("demand", "demand", Content::Demand(model.demand()));
     }
@@ -47,20 +70,16 @@ pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
         match level {
             Level::Graph(level) => writer.graph(level),
             Level::Destination(level) => writer.destinations(level),
-            Level::Choice(level) => {
-                let options = level.options().iter().map(|option| {
-                    let (name, level) = (string(option.name()), string(option.level()));
-                    format!("  {{ name = {name}, level = {level}, fixed = {:?} }},\n", option.fixed())
-                });
-                writer.key("options", format!("[\n{}]", options.collect::<String>()));
-            }
+            Level::Choice(level) => writer.choice(level),
         }
     }
     model.classes().iter().for_each(|class| writer.class(class));
+    model.matrices().iter().for_each(|matrix| writer.matrix(matrix));
     let table = |(name, content): &(String, Content)| match content {
         Content::Edges(level) => edges::write(level, &folder.join(name)),
         Content::Nodes(level) => nodes(level, &folder.join(name)),
-        Content::Zones(level) => zones(level, &folder.join(name)),
+        Content::Zones(level) => zones::write_purpose(level, &folder.join(name)),
+        Content::OptionZones(option) => zones::write_option(option, &folder.join(name)),
         Content::Demand(trips) => demand(trips, &folder.join(name)),
     };
     writer.tables.par_iter().with_max_len(1).map(table).find_first(Result::is_err).transpose()?;
@@ -79,8 +98,13 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Sets `key` to a file name like `stem` that is safe, and new even where case is ignored.
     fn table(&mut self, key: &str, stem: &str, content: Content<'a>) {
+        let name = self.file(stem, content);
+        self.key(key, name);
+    }
+
+    /// Gives a table a file name like `stem` that is safe, and new even where case is ignored. Returns it as TOML.
+    fn file(&mut self, stem: &str, content: Content<'a>) -> String {
         let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c.to_ascii_lowercase() } else { '_' };
         let stem: String = stem.chars().take(60).map(safe).collect();
         let (mut name, mut count) = (format!("{stem}.csv"), 1);
@@ -88,8 +112,34 @@ impl<'a> Writer<'a> {
             count += 1;
             name = format!("{stem}_{count}.csv");
         }
-        self.key(key, string(&name));
+        let quoted = string(&name);
         self.tables.push((name, content));
+        quoted
+    }
+
+    fn choice(&mut self, level: &'a ChoiceLevel) {
+        self.number("value_of_time", Some(level.value_of_time()).filter(|&money| money != 1.0));
+        let mut options = String::new();
+        for option in level.options() {
+            let (name, target) = (string(option.name()), string(option.level()));
+            options += &format!("  {{ name = {name}, level = {target}, fixed = {:?}", option.fixed());
+            if option.toll_minutes() != 0.0 {
+                options += &format!(", toll_minutes = {:?}", option.toll_minutes());
+            }
+            if !option.zones().is_empty() {
+                let stem = format!("{}_{}_zones", level.name(), option.name());
+                options += &format!(", zones = {}", self.file(&stem, Content::OptionZones(option)));
+            }
+            options += " },\n";
+        }
+        self.key("options", format!("[\n{options}]"));
+    }
+
+    fn matrix(&mut self, matrix: &'a Matrix) {
+        self.manifest += "\n[[matrices]]\n";
+        self.key("name", string(matrix.name()));
+        self.key("level", string(matrix.level()));
+        self.table("demand", &format!("{}_demand", matrix.name()), Content::Demand(matrix.demand()));
     }
 
     fn graph(&mut self, level: &'a GraphLevel) {
@@ -101,12 +151,18 @@ impl<'a> Writer<'a> {
             }
         }
         self.number("occupancy", Some(level.occupancy()).filter(|&occupancy| occupancy != 1.0));
+        if let Some(column) = level.toll() {
+            self.key("toll", string(column));
+            self.number("value_of_time", level.value_of_time());
+        }
         self.table("edges", level.name(), Content::Edges(level));
         self.table("nodes", &format!("{}_nodes", level.name()), Content::Nodes(level));
     }
 
     fn destinations(&mut self, level: &'a DestinationLevel) {
-        self.table("zones", "zones", Content::Zones(level));
+        let is_first = !self.tables.iter().any(|table| matches!(table.1, Content::Zones(_)));
+        let stem = if is_first { "zones".to_owned() } else { format!("{}_zones", level.name()) };
+        self.table("zones", &stem, Content::Zones(level));
         self.key("level", string(level.level()));
         let constraint = match level.constraint() {
             Constraint::Singly => "singly",
@@ -115,6 +171,7 @@ impl<'a> Writer<'a> {
         self.key("constraint", string(constraint));
         self.number("stay_home", level.stay_home());
         self.key("intrazonal", level.intrazonal());
+        self.number("returning", Some(level.returning()).filter(|&share| share != 0.0));
     }
 
     fn class(&mut self, class: &'a VehicleClass) {
@@ -126,30 +183,25 @@ impl<'a> Writer<'a> {
         self.number("pce", class.pce());
         self.number("value_of_time", class.value_of_time());
         self.number("gamma", class.gamma());
-        self.table("demand", &format!("{}_demand", class.name()), Content::Demand(class.demand()));
+        if self.format == 1 || !class.demand().zones().is_empty() {
+            self.table("demand", &format!("{}_demand", class.name()), Content::Demand(class.demand()));
+        }
     }
 }
 
 fn nodes(level: &GraphLevel, path: &Path) -> Result<()> {
     let mut positions = level.nodes().iter().filter_map(|node| node.position());
     let projected = positions.any(|(lon, lat)| lon.abs() > 180.0 || lat.abs() > 90.0);
-    let header = if projected { ["id", "x", "y", "through"] } else { ["id", "lon", "lat", "through"] };
-    let mut out = TableWriter::create(path, &header)?;
+    let (x, y) = if projected { ("x", "y") } else { ("lon", "lat") };
+    let header = ["id", x, y, "through", "zone"];
+    let mut out = TableWriter::create(path, &header[..4 + usize::from(level.has_zones())])?;
     for node in level.nodes() {
         let (lon, lat) = node.position().unzip();
-        out.text(node.id())
-            .number(lon)
-            .number(lat)
-            .text(if node.is_through() { "1" } else { "0" })
-            .end_row()?;
-    }
-    out.finish()
-}
-
-fn zones(level: &DestinationLevel, path: &Path) -> Result<()> {
-    let mut out = TableWriter::create(path, &["id", "productions", "attractions"])?;
-    for zone in level.zones() {
-        out.text(zone.id()).number(zone.productions()).number(zone.attractions()).end_row()?;
+        out.text(node.id()).number(lon).number(lat).text(if node.is_through() { "1" } else { "0" });
+        if level.has_zones() {
+            out.text(node.zone().unwrap_or_default());
+        }
+        out.end_row()?;
     }
     out.finish()
 }

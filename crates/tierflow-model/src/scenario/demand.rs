@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::numbers::{at_least_zero, at_most_one};
 use super::select::{Values, unknown};
-use crate::{ChoiceLevel, Demand, DestinationLevel, Error, Level, Result, VehicleClass, Zone};
+use crate::{Demand, DestinationLevel, Error, Level, Matrix, Model, Result, VehicleClass};
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -15,41 +15,53 @@ pub(super) struct Scale {
     origin: Option<Values>,
     destination: Option<Values>,
     class: Option<String>,
+    purpose: Option<String>,
 }
 
 fn includes(zones: &Option<Values>, id: &str) -> bool {
     zones.as_ref().is_none_or(|zones| zones.0.iter().any(|zone| zone == id))
 }
 
+fn is_among<'a>(
+    cause: &str,
+    name: &Option<String>,
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Result<()> {
+    match name.as_deref().filter(|&name| known.clone().all(|known| known != name)) {
+        Some(name) => Err(unknown(cause, name, known)),
+        None => Ok(()),
+    }
+}
+
 impl Scale {
-    pub(super) fn apply(
-        &self,
-        levels: &mut [Level],
-        demand: &mut Demand,
-        classes: &mut [VehicleClass],
-    ) -> Result<String> {
+    pub(super) fn apply(&self, model: &mut Model) -> Result<String> {
         at_least_zero("factor", Some(self.factor))?;
-        if let Some(name) =
-            self.class.as_ref().filter(|name| classes.iter().all(|class| class.name() != *name))
-        {
-            return Err(unknown("there is no vehicle class", name, classes.iter().map(VehicleClass::name)));
-        }
+        let Model { levels, demand, classes, matrices, .. } = model;
+        let purposes = levels.iter().filter_map(Level::as_destination).map(DestinationLevel::name);
+        let purposes = purposes.chain(matrices.iter().map(Matrix::name));
+        is_among("there is no purpose or matrix", &self.purpose, purposes.clone())?;
+        is_among("there is no vehicle class", &self.class, classes.iter().map(VehicleClass::name))?;
+        let is_one_purpose = purposes.count() == 1;
+        let is_chosen = |name: &str| match (&self.purpose, &self.class) {
+            (None, None) => true,
+            (purpose, class) => purpose.iter().chain(class).any(|chosen| chosen == name),
+        };
         // The zones that there are, and what was scaled.
         let mut zones = BTreeSet::new();
         let mut parts = Vec::new();
-        if self.class.is_none() {
+        if self.class.is_none() && self.purpose.is_none() {
             parts.extend(self.scale_pairs(demand, "trips", &mut zones));
-            if let Some(Level::Destination(level)) = levels.first_mut() {
-                zones.extend(level.zones().iter().map(|zone| zone.id().to_owned()));
-                parts.extend(self.scale_zones(level)?);
-            }
         }
-        for class in
-            classes.iter_mut().filter(|class| self.class.as_ref().is_none_or(|name| name == class.name()))
-        {
-            let mut demand = class.demand().clone();
-            parts.extend(self.scale_pairs(&mut demand, &format!("{} trips", class.name()), &mut zones));
-            *class = class.clone().with_demand(demand);
+        for level in levels.iter_mut().filter(|level| is_chosen(level.name())) {
+            let Level::Destination(level) = level else { continue };
+            zones.extend(level.zones().iter().map(|zone| zone.id().to_owned()));
+            let name = if is_one_purpose { String::new() } else { format!("{} ", level.name()) };
+            parts.extend(self.scale_zones(level, &name)?);
+        }
+        let fixed = matrices.iter_mut().map(|matrix| (matrix.name().to_owned(), &mut matrix.demand));
+        let fixed = fixed.chain(classes.iter_mut().map(|class| (class.name().to_owned(), &mut class.demand)));
+        for (name, demand) in fixed.filter(|(name, _)| is_chosen(name)) {
+            parts.extend(self.scale_pairs(demand, &format!("{name} trips"), &mut zones));
         }
         let mut named = self.origin.iter().chain(&self.destination).flat_map(|values| &values.0);
         if let Some(zone) = named.find(|zone| !zones.contains(*zone)) {
@@ -78,7 +90,7 @@ impl Scale {
     }
 
     /// Under destination choice, `origin` scales productions and `destination` attractions.
-    fn scale_zones(&self, level: &mut DestinationLevel) -> Result<Option<String>> {
+    fn scale_zones(&self, level: &mut DestinationLevel, name: &str) -> Result<Option<String>> {
         let (chosen, side, what) = match (&self.origin, &self.destination) {
             (origin, None) => (origin, 0, "productions"),
             (None, destination) => (destination, 1, "attractions"),
@@ -90,16 +102,12 @@ impl Scale {
             }
         };
         let mut before = 0.0;
-        let scaled = level.zones().iter().map(|zone| {
-            let mut sizes = [zone.productions(), zone.attractions()];
-            if includes(chosen, zone.id()) {
-                before += sizes[side];
-                sizes[side] *= self.factor;
-            }
-            Zone::new(zone.id(), sizes[0], sizes[1])
-        });
-        *level = level.clone().with_zones(scaled.collect());
-        Ok(self.outcome(before, what))
+        for zone in level.zones.iter_mut().filter(|zone| includes(chosen, zone.id())) {
+            let size = if side == 0 { &mut zone.productions } else { &mut zone.attractions };
+            before += *size;
+            *size *= self.factor;
+        }
+        Ok(self.outcome(before, &format!("{name}{what}")))
     }
 }
 
@@ -122,17 +130,16 @@ impl OptionChange {
             levels.iter_mut().filter(|level| self.level.as_ref().is_none_or(|name| name == level.name()))
         {
             let Level::Choice(level) = level else { continue };
-            let mut changed = ChoiceLevel::new(level.name(), level.gamma());
-            for mut option in level.options().iter().cloned() {
+            let name = level.name().to_owned();
+            for option in &mut level.options {
                 known.push(option.name().to_owned());
                 if option.name() == self.name {
                     let fixed = self.fixed.unwrap_or(option.fixed()) + toll;
-                    words.push(format!("on {} from {} to {fixed} minutes", level.name(), option.fixed()));
-                    option = option.with_fixed(fixed);
+                    words.push(format!("on {name} from {} to {fixed} minutes", option.fixed()));
+                    *option =
+                        option.clone().with_fixed(fixed).with_toll_minutes(option.toll_minutes() + toll);
                 }
-                changed = changed.with_option(option);
             }
-            *level = changed;
         }
         if words.is_empty() {
             return Err(unknown("there is no option", &self.name, known.iter().map(String::as_str)));

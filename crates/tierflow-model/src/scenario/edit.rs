@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-use super::levels::{counted, rebuild, with_fixed};
+use super::levels::{counted, rebuild, with_fixed, with_toll};
 use super::numbers::{above_zero, at_least_zero, at_most_one};
 use super::select::{Chosen, Key, Values, among, select, with_sharers};
 use crate::{Edge, EdgeKind, Error, Level, Result, price_waiting};
@@ -14,6 +14,8 @@ use crate::{Edge, EdgeKind, Error, Level, Result, price_waiting};
 pub(super) struct Edit {
     level: Option<String>,
     id: Option<Values>,
+    from: Option<Values>,
+    to: Option<Values>,
     osm_way: Option<Values>,
     #[serde(alias = "name")]
     street: Option<Values>,
@@ -38,6 +40,8 @@ impl Edit {
     fn keys(&self) -> Vec<(Key, &Values)> {
         let keys = [
             (Key::Id, &self.id),
+            (Key::From, &self.from),
+            (Key::To, &self.to),
             (Key::OsmWay, &self.osm_way),
             (Key::Street, &self.street),
             (Key::Line, &self.line),
@@ -130,16 +134,24 @@ impl Edit {
 
         let payers = among(levels, &chosen, |edge| is_kind(edge, "board"));
         if self.fixed.or(self.fixed_factor).is_some() {
-            let fixed = |edge: &Edge| self.fixed.unwrap_or(edge.fixed() * self.fixed_factor.unwrap_or(1.0));
+            let fixed = |edge: Edge| {
+                let fixed = self.fixed.unwrap_or(edge.fixed() * self.fixed_factor.unwrap_or(1.0));
+                with_fixed(edge, fixed)
+            };
             charge(levels, &payers, &mut changed, "fixed", fixed)?;
         }
         if let Some(toll) = self.toll {
-            charge(levels, &with_sharers(levels, &payers), &mut changed, "toll", |edge| edge.fixed() + toll)?;
+            charge(levels, &with_sharers(levels, &payers), &mut changed, "toll", |edge| {
+                with_toll(edge, toll)
+            })?;
         }
         if let Some(rate) = self.toll_per_km {
             let measured =
                 among(levels, &with_sharers(levels, &chosen), |edge| edge.number("length").is_some());
-            let fixed = |edge: &Edge| edge.fixed() + rate * edge.number("length").unwrap_or(0.0);
+            let fixed = |edge: Edge| {
+                let km = edge.number("length").unwrap_or(0.0);
+                with_toll(edge, rate * km)
+            };
             charge(levels, &measured, &mut changed, "toll_per_km", fixed)?;
         }
         let words = self.given().into_iter().map(|(key, value)| match key.strip_suffix("_factor") {
@@ -187,17 +199,14 @@ fn charge(
     payers: &Chosen,
     changed: &mut Chosen,
     key: &str,
-    fixed: impl Fn(&Edge) -> f64,
+    change: impl Fn(Edge) -> Edge,
 ) -> Result<()> {
     if payers.is_empty() {
         return Err(Error::new(format!("`{key}` changes none of the chosen edges"))
             .advice("a line or stop is charged on its `board` edges, and a toll per km needs a `length`"));
     }
     changed.extend(payers);
-    update(levels, payers, |edge| {
-        let fixed = fixed(&edge);
-        with_fixed(edge, fixed)
-    })
+    update(levels, payers, change)
 }
 
 pub(super) fn level_numbers(chosen: &Chosen) -> BTreeSet<usize> {

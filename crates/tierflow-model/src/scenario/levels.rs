@@ -35,6 +35,13 @@ pub(super) fn with_fixed(edge: Edge, fixed: f64) -> Edge {
     edge.with_fixed(fixed).with_attribute("penalty", penalty.unwrap_or_default())
 }
 
+/// Adds a toll to `fixed`, and to the column that tells it from a real cost, so that it counts as revenue.
+pub(super) fn with_toll(edge: Edge, minutes: f64) -> Edge {
+    let (fixed, toll) = (edge.fixed() + minutes, edge.number("toll_minutes").unwrap_or(0.0) + minutes);
+    with_fixed(edge, fixed)
+        .with_attribute("toll_minutes", if toll == 0.0 { String::new() } else { toll.to_string() })
+}
+
 /// `1 edge`, `2 edges`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -93,27 +93,26 @@ impl Scenario {
     /// # Errors
     /// If a selector matches nothing, a number is out of range, or the file asks for no change.
     pub fn apply(&self, model: &Model) -> Result<(Model, Vec<String>)> {
-        let (mut levels, mut demand, mut classes) = model.clone().into_parts();
+        let mut builder = model.clone().into_builder();
+        let levels = builder.levels_mut();
         let tables = &self.tables;
         let mut changes = Vec::new();
-        self.each(&tables.add, &mut changes, |add| add.apply(&mut levels))?;
-        self.each(&tables.add, &mut Vec::new(), |add| add.check_ends(&levels))?;
-        self.each(&tables.street, &mut changes, |street| street.apply(&mut levels))?;
-        self.each(&tables.headway, &mut changes, |headway| headway.apply(&mut levels))?;
-        self.each(&tables.close, &mut changes, |edit| edit.close(&mut levels))?;
-        self.each(&tables.change, &mut changes, |edit| edit.change(&mut levels))?;
-        self.each(&tables.option, &mut changes, |option| option.apply(&mut levels))?;
-        self.each(&tables.demand, &mut changes, |scale| scale.apply(&mut levels, &mut demand, &mut classes))?;
+        self.each(&tables.add, &mut changes, |add| add.apply(levels))?;
+        self.each(&tables.add, &mut Vec::new(), |add| add.check_ends(levels))?;
+        self.each(&tables.street, &mut changes, |street| street.apply(levels))?;
+        self.each(&tables.headway, &mut changes, |headway| headway.apply(levels))?;
+        self.each(&tables.close, &mut changes, |edit| edit.close(levels))?;
+        self.each(&tables.change, &mut changes, |edit| edit.change(levels))?;
+        self.each(&tables.option, &mut changes, |option| option.apply(levels))?;
+        self.each(&tables.demand, &mut changes, |scale| scale.apply(&mut builder.model))?;
         if changes.is_empty() {
             let advice =
                 "add a [[close]], [[change]], [[street]], [[add]], [[headway]], [[option]] or [[demand]]";
             return Err(Error::new("the scenario changes nothing").file(&self.path).advice(advice));
         }
-        let builder = levels.into_iter().fold(Model::builder(), |builder, level| builder.level(level));
-        let built =
-            classes.into_iter().fold(builder.demand(demand), |builder, class| builder.class(class)).build();
-        let model =
-            built.map_err(|error| error.about("the changed model is invalid").at(Some(&self.path), 0))?;
+        let model = builder
+            .build()
+            .map_err(|error| error.about("the changed model is invalid").at(Some(&self.path), 0))?;
         Ok((model, changes))
     }
 

@@ -43,6 +43,8 @@ impl fmt::Display for Values {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Key {
     Id,
+    From,
+    To,
     OsmWay,
     Street,
     Line,
@@ -55,6 +57,8 @@ impl Key {
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Id => "id",
+            Self::From => "from",
+            Self::To => "to",
             Self::OsmWay => "osm_way",
             Self::Street => "street",
             Self::Line => "line",
@@ -68,6 +72,8 @@ impl Key {
     fn spellings(self, edge: &Edge) -> impl Iterator<Item = &str> {
         let (column, name) = match self {
             Self::Id => (Some(edge.id()), None),
+            Self::From => (edge.attribute("from_node").or(Some(edge.from())), None),
+            Self::To => (edge.attribute("to_node").or(Some(edge.to())), None),
             Self::Street => (edge.attribute("name"), None),
             Self::Line => (edge.attribute("line"), edge.attribute("line_name")),
             // A ride names the stop that it leaves, but goes on when that stop closes.
@@ -138,7 +144,9 @@ fn find(scope: &[(usize, &GraphLevel)], key: Key, value: &str) -> Result<Chosen>
     let loosely = || matching(scope, |edge| key.spellings(edge).any(|known| same_name(known, value)));
     let mut found = match key {
         Key::Id => by_id(scope, value)?,
-        Key::Line | Key::Stop => matching(scope, |edge| key.spellings(edge).next() == Some(value)),
+        Key::Line | Key::Stop | Key::From | Key::To => {
+            matching(scope, |edge| key.spellings(edge).next() == Some(value))
+        }
         _ => loosely(),
     };
     // A line's or stop's id comes before another's name.
@@ -155,18 +163,25 @@ fn find(scope: &[(usize, &GraphLevel)], key: Key, value: &str) -> Result<Chosen>
     Err(unknown(&format!("no edge has the {}", key.name()), value, known.iter().copied()))
 }
 
-/// `ID`, or `LEVEL:ID`.
+/// `ID`, or `LEVEL:ID`. The id of a two-way road, in the column `road`, means both its edges.
 fn by_id(scope: &[(usize, &GraphLevel)], value: &str) -> Result<Chosen> {
     let in_level = |&(number, level): &(usize, &GraphLevel)| {
-        let after_level = || level.find_edge(value.strip_prefix(level.name())?.strip_prefix(':')?);
-        Some((number, level.find_edge(value).or_else(after_level)?))
+        let after_level = value.strip_prefix(level.name()).and_then(|rest| rest.strip_prefix(':'));
+        let named = |id: &str| {
+            // In a table of one's own, `road` may be a mere name: the edge's id must begin with it too.
+            let is_part = |edge: &Edge| edge.id().starts_with(id) && edge.attribute("road") == Some(id);
+            let mut found = matching(&[(number, level)], is_part);
+            found.extend(level.find_edge(id).map(|edge| (number, edge)));
+            Some(found).filter(|found| !found.is_empty())
+        };
+        named(value).or_else(|| named(after_level?))
     };
-    let found: Chosen = scope.iter().filter_map(in_level).collect();
+    let mut found: Vec<Chosen> = scope.iter().filter_map(in_level).collect();
     if found.len() > 1 {
         return Err(Error::new(format!("several levels have an edge `{value}`"))
             .advice("add `level`, or write LEVEL:ID"));
     }
-    Ok(found)
+    Ok(found.pop().unwrap_or_default())
 }
 
 /// By the whole of `SHORT - LONG` or either part.

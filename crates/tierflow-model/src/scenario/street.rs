@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::add::add_edges;
-use super::levels::{graph, rebuild};
+use super::levels::{graph, rebuild, with_toll};
 use super::numbers::{above_zero, at_least_zero, at_most_one};
 use crate::{Edge, EdgeKind, Error, GraphLevel, Level, Node, Result};
 
@@ -92,11 +92,11 @@ impl Street {
                 .with_time(time)
                 .with_capacity(capacity)
                 .with_delay(delay.clone().unwrap_or_default())
-                .with_fixed(toll)
                 .with_attribute("kind", "street")
                 .with_attribute("name", &self.name)
                 .with_attribute("length", format!("{length:.4}"))
                 .with_attribute("geometry", format!("LINESTRING ({})", line.join(", ")));
+            let street = with_toll(street, toll);
             let turns = turns(level, &street, &from.1, &to.1, turn);
             edges.push(street);
             edges.extend(turns);

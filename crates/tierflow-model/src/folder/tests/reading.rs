@@ -85,8 +85,8 @@ fn faults_name_file_line_and_cause() {
     for (file, text, words) in [
         (
             "model.toml",
-            "format = 2\nlayers = 3\n".into(),
-            "has format 2, and this version of tierflow reads format 1",
+            "format = 3\nlayers = 3\n".into(),
+            "has format 3, and this version of tierflow reads formats 1 to 2",
         ),
         ("model.toml", MANIFEST.replace("format", "fromat"), "did you mean `format`"),
         ("model.toml", MANIFEST.replace("gamma", "gama"), "line 6: unknown key `gama`"),
