@@ -24,11 +24,23 @@
 //! assert!(scratch.path().join("today/report.html").exists());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # What lives where
+//!
+//! Each line uses only those above it.
+//!
+//! - `sheet`, `geojson`, `matrices` and `page` write formats.
+//! - `carried`, `links`, `zones`, `transit` and `counts` derive figures from a solution; `atlas` sorts links into layers.
+//! - `summary` is `summary.json`, and `stored` reads a result folder back.
+//! - `results` is what the caller gives; `findings` derives all figures from it once, and `tally` sums them up.
+//! - `report` lays out the page of one result, `folder` writes all its files, and `compare` does both for two results.
 
 mod atlas;
 mod carried;
 mod compare;
 mod counts;
+mod findings;
+mod folder;
 mod geojson;
 mod links;
 mod matrices;
@@ -38,6 +50,7 @@ mod results;
 mod sheet;
 mod stored;
 mod summary;
+mod tally;
 mod transit;
 mod zones;
 

@@ -6,7 +6,6 @@ use crate::sheet::write_csv;
 use rayon::prelude::*;
 use serde::Serialize;
 use std::path::Path;
-use tierflow_model::table::{Column, Table};
 use tierflow_model::{EdgeKind, GraphLevel, Model, Result};
 use tierflow_solver::{EdgeResults, Solution};
 
@@ -55,7 +54,7 @@ pub(crate) struct Link<'a> {
 }
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 17] = [
+pub(crate) const COLUMNS: [&str; 17] = [
     "level", "id", "from", "to", "kind", "name", "osm_way", "line", "line_name",
     "length", "capacity", "flow", "joint_flow", "vehicles", "volume_capacity", "cost", "delay",
 ];
@@ -230,40 +229,6 @@ pub(crate) fn write(path: &Path, links: &[Link]) -> Result<()> {
         cells.number(link.flow).number(link.joint_flow).number(link.vehicles).number(link.volume_capacity);
         cells.number(link.cost).number(link.delay).end();
     })
-}
-
-pub(crate) fn open(path: &Path) -> Result<Table> {
-    Table::read(path, &COLUMNS.map(Column::required))
-}
-
-/// The links of a table from [`open`], without shapes.
-pub(crate) fn read(table: &Table) -> Result<Vec<Link<'_>>> {
-    #[rustfmt::skip]
-    let [level, id, from, to, kind, name, osm_way, line, line_name,
-        length, capacity, flow, joint_flow, vehicles, volume_capacity, cost, delay] = COLUMNS.map(|c| table.column(c));
-    let links = table.rows().map(|row| {
-        Ok(Link {
-            level: row.text(level),
-            id: row.text(id),
-            from: row.text(from),
-            to: row.text(to),
-            kind: row.label(kind),
-            name: row.label(name),
-            osm_way: row.label(osm_way),
-            line: row.text(line),
-            line_name: row.label(line_name),
-            length: row.number(length)?,
-            capacity: row.number(capacity)?,
-            flow: row.required_number(flow)?,
-            joint_flow: row.required_number(joint_flow)?,
-            vehicles: row.number(vehicles)?,
-            volume_capacity: row.number(volume_capacity)?,
-            cost: crate::stored::cost(&row, cost)?,
-            delay: row.number(delay)?,
-            ..Link::default()
-        })
-    });
-    links.collect()
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! The page of a comparison.
 
 use super::benefit::Origin;
-use super::{Changes, Comparison, Sides};
+use super::changes::{Changes, Sides};
+use super::comparison::Comparison;
 use crate::atlas::{Atlas, Plate};
 use crate::links::Link;
 use crate::page::map::{Colouring, Layer, Map};

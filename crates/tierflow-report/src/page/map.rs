@@ -1,6 +1,6 @@
 //! The data of a map: layers of lines or dots on an integer grid, with their fields.
 
-use super::Heading;
+use super::heading::Heading;
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 

@@ -1,6 +1,9 @@
 //! A page as data. The scripts in `assets/` lay it out, and put every text into the document as text.
 
+mod heading;
 pub(crate) mod map;
+
+pub(crate) use heading::Heading;
 
 use serde::Serialize;
 use serde_json::Value;
@@ -61,35 +64,6 @@ pub(crate) enum Block {
     Histogram { step: f64, series: Vec<(String, Vec<f64>)> },
     Convergence { points: Vec<(u64, f64)>, target: Option<f64> },
     Scatter { points: Vec<(f64, f64, f64, String)> },
-}
-
-/// The label of a column or field, and how its numbers are shown.
-#[derive(Serialize)]
-pub(crate) struct Heading {
-    label: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    digits: Option<u8>,
-    signed: bool,
-    suffix: &'static str,
-}
-
-impl Heading {
-    pub fn text(label: &str) -> Self {
-        Self { label: label.into(), digits: None, signed: false, suffix: "" }
-    }
-
-    pub fn number(label: &str, digits: u8) -> Self {
-        Self { digits: Some(digits), ..Self::text(label) }
-    }
-
-    /// A number shown with its sign.
-    pub fn change(label: &str, digits: u8) -> Self {
-        Self { signed: true, ..Self::number(label, digits) }
-    }
-
-    pub fn percent(self) -> Self {
-        Self { suffix: "%", ..self }
-    }
 }
 
 /// A layer of the map, and a feature in it.

@@ -4,8 +4,9 @@ mod layers;
 mod sections;
 
 use crate::atlas::Atlas;
+use crate::findings::Findings;
 use crate::page::{Page, Tile, figure};
-use crate::results::{Findings, Results};
+use crate::results::Results;
 use crate::summary::{Summary, Trips};
 
 /// A reader who takes generated demand for a survey is misled, so this goes at the top of a page.

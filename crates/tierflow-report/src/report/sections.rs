@@ -2,9 +2,10 @@
 
 use crate::atlas::Atlas;
 use crate::counts::Site;
+use crate::findings::Findings;
 use crate::links::Link;
 use crate::page::{Block, Heading, Row, Section, figure};
-use crate::results::{Findings, Results};
+use crate::results::Results;
 use crate::summary::Summary;
 use crate::zones::Zones;
 use rustc_hash::FxHashMap;

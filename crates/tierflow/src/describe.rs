@@ -1,35 +1,9 @@
-//! `check`: what a model holds, and what would stop its solve.
+//! What a model holds, in a few lines.
 
-use crate::import;
-use crate::terminal::Terminal;
-use std::path::Path;
-use tierflow_model::scenario::Scenario;
-use tierflow_model::{Constraint, EdgeKind, GraphLevel, Level, Model, Result, Routes};
-
-pub fn run(folder: &Path, scenario: Option<&Path>, terminal: &Terminal) -> Result<()> {
-    let mut model = import::read(folder, terminal)?;
-    if let Some(scenario) = scenario {
-        let (changed, changes) = Scenario::read(scenario)?.apply(&model)?;
-        changes.iter().try_for_each(|change| terminal.say(change))?;
-        model = changed;
-    }
-    terminal.say(describe(&model).trim_end())?;
-    let found = tierflow_solver::check(&model)?;
-    if let Some(fault) = found.unreachable() {
-        return Err(fault.clone());
-    }
-    let (trips, links) = (found.trips(), found.links());
-    if trips.total() == 0.0 {
-        terminal.warn(&["the model has no trips".into()]);
-    }
-    let (total, within) = (trips.total(), trips.intrazonal());
-    terminal.say(format_args!(
-        "No faults: {total:.1} trips an hour, {within:.1} of them within a zone; {links} costs vary with flow"
-    ))
-}
+use tierflow_model::{Constraint, EdgeKind, GraphLevel, Level, Model, Routes};
 
 /// A line for each level and class, and one for the demand.
-pub fn describe(model: &Model) -> String {
+pub(crate) fn describe(model: &Model) -> String {
     let mut lines = Vec::new();
     for level in model.levels() {
         let holds = match level {
