@@ -24,6 +24,8 @@ pub mod demand;
 pub mod geo;
 mod graph;
 #[doc(hidden)]
+pub mod links;
+#[doc(hidden)]
 pub mod log;
 mod nearest;
 mod networks;

@@ -16,6 +16,7 @@ pub use self::config::RoadConfig;
 pub(crate) use self::connectors::Traffic;
 use self::segments::Network;
 pub(crate) use self::segments::Roads;
+pub(crate) use self::turns::penalty;
 use self::turns::{Movements, State, Turn};
 use crate::geo::{Point, decimal, round_to, wkt};
 use crate::log::ImportLog;

@@ -193,7 +193,7 @@ fn seconds(network: &Network, from: u32, to: u32, config: &RoadConfig) -> f64 {
 
 /// The least p, in minutes, for which Σ exp(−(cost + p) / gamma) ≤ [`MAX_ONWARD_WEIGHT`], where each cost is that of
 /// a segment and a turn out of it. Only short segments need any.
-fn penalty(costs: impl Iterator<Item = f64>, gamma: f64) -> f64 {
+pub(crate) fn penalty(costs: impl Iterator<Item = f64>, gamma: f64) -> f64 {
     if gamma == 0.0 {
         return 0.0;
     }
