@@ -35,8 +35,8 @@ pub struct Handover {
 }
 
 /// Takes a block's trips out of a tier. Returns them by origin, each with Σ trips · soft-min.
-fn take_trips(pass: &Pass, work: &mut Workspace, job: usize, tier: usize) -> Vec<(Departures, f64)> {
-    let (block, trips) = (pass.block, &work.trips[tier]);
+fn take_trips(pass: &Pass, work: &mut Workspace, tier: usize) -> Vec<(Departures, f64)> {
+    let (block, job, trips) = (pass.block, pass.place.0, &work.trips[tier]);
     let spent = weighted_sum(trips, pass.costs(&work.costs, tier));
     let ends = pass.router(tier).ends(block.visits[tier]);
     let of_lane = |(lane, &origin): (usize, &u32)| {
@@ -59,9 +59,8 @@ impl Sweeper<'_> {
                 sweeper.send_down(link_costs, false, &sweeper.routers, |pass, work, nested, partial| {
                     pass.depart(work, nested, partial);
                     pass.descend(work, partial);
-                    let job = sweeper.plans.iter().take_while(|plan| !std::ptr::eq(*plan, pass.plan)).count();
                     for &tier in tiers.iter().filter(|tier| pass.plan.tiers.contains(tier)) {
-                        let taken = take_trips(&pass, work, job, tier);
+                        let taken = take_trips(&pass, work, tier);
                         rows.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).extend(taken);
                     }
                     pass.load(work, partial);

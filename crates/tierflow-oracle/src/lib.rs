@@ -22,11 +22,16 @@
 //! # Ok::<(), tierflow_model::Error>(())
 //! ```
 //!
-//! `network` resolves a model to numbers, and `plan` cuts its origins into blocks. `block` takes one block through
-//! all levels, with `route` for the graphs and `kernel` for the vector loops; `sweeper` sums the blocks. `survey`,
-//! `select`, `handover` and `soften` are further kinds of sweep.
+//! `resolve` turns a model into the `tier`s of a `network`, and `plan` cuts its origins into blocks. `ascend` and
+//! `descend` take one `block` through all levels, with `route` for the graphs and `kernel` for the vector loops;
+//! `sweeper` sums the blocks. `survey`, `tables`, `select`, `envelope`, `handover` and `soften` are further kinds of
+//! sweep, and `reuse` keeps the preprocessing for a changed model.
 
+mod ascend;
 mod block;
+mod cells;
+mod descend;
+mod envelope;
 mod handover;
 mod kernel;
 mod loading;
@@ -36,11 +41,15 @@ mod oracle;
 mod parallel;
 mod plan;
 mod prior;
+mod resolve;
+mod reuse;
 mod route;
 mod select;
 mod soften;
 mod survey;
 mod sweeper;
+mod tables;
+mod tier;
 
 pub use kernel::instruction_set;
 pub use oracle::Oracle;
@@ -50,11 +59,17 @@ pub use sweeper::Sweeper;
 /// It is not for other callers and may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cells::{Cells, PairTolls};
+    pub use crate::envelope::Envelope;
     pub use crate::handover::{Departures, Handover};
     pub use crate::kernel::{LANES, peak_multiply_adds};
     pub use crate::loading::{Flows, TripCounts};
-    pub use crate::network::{Choice, Destinations, Graph, Job, Link, Network, Price, Tier};
+    pub use crate::network::{
+        Choice, Destinations, Graph, Job, Link, Network, Price, Stream, Tier, ZoneCosts,
+    };
     pub use crate::prior::Prior;
+    pub use crate::reuse::Kept;
     pub use crate::route::Size;
-    pub use crate::survey::Survey;
+    pub use crate::survey::{Measure, Origin, Survey};
+    pub use crate::tables::Tables;
 }

@@ -29,7 +29,9 @@ impl Avoiding {
     /// Leaves in `own.costs`, per tier, each pair's chance of avoiding the edges. `None` asks to be run again.
     fn chances(&self, pass: Pass, work: &Workspace) -> Option<Workspace> {
         let mut own = self.workspaces.take().unwrap_or_else(|| Workspace::new(self.routers.len()));
-        for &tier in pass.plan.tiers.iter().rev().filter(|&&tier| tier >= pass.entry()) {
+        for &tier in
+            pass.plan.tiers.iter().rev().filter(|&&tier| pass.network.tiers[tier].as_destinations().is_none())
+        {
             let mut chances = vec![Lanes::ZERO; pass.block.destinations.len()];
             if let Tier::Choice(choice) = &pass.network.tiers[tier] {
                 for (d, shares) in work.shares[tier].chunks(choice.options.len()).enumerate() {
@@ -64,8 +66,8 @@ impl Avoiding {
     fn load(&self, pass: Pass, work: &mut Workspace, nested: &[f64], partial: &mut Partial) -> Option<()> {
         let mut own = self.chances(pass, work)?;
         pass.depart(work, nested, partial);
-        let entry = pass.entry();
-        if !pass.block.pairs.is_empty() {
+        if pass.job().nested {
+            let entry = pass.job().tier;
             for (trips, chance) in work.trips[entry].iter_mut().zip(&own.costs[entry]) {
                 (0..LANES).for_each(|l| trips[l] = if chance[l] > 0.0 { trips[l] / chance[l] } else { 0.0 });
             }
@@ -97,7 +99,7 @@ impl Sweeper<'_> {
         let avoided = self.run(link_costs, |sweeper, again| {
             let network = &sweeper.network;
             let mut chances = sweeper.pair_costs.clone();
-            for (at, tier) in network.tiers.iter().enumerate().rev() {
+            for (at, tier) in network.order.iter().rev().map(|&at| (at, &network.tiers[at])) {
                 if let (Tier::Graph(graph), Some(router)) = (tier, &mut avoiding.routers[at]) {
                     let mut costs = sweeper.prior.weigh(at, sweeper.edge_costs(graph, link_costs));
                     for ((cost, price), &chosen) in costs.iter_mut().zip(&graph.price).zip(&selected[at]) {

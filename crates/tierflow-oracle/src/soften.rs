@@ -33,7 +33,7 @@ fn next_tables(pass: &Pass, work: &Workspace, prior: &Prior, ratio: f64) -> Vec<
 /// pair's walks add up to at most one, whatever the cycles.
 fn even_edges(network: &Network, tier: usize, scale: f64) -> Vec<f64> {
     let Some(graph) = network.tiers[tier].as_graph() else { return Vec::new() };
-    let tails = || (0..graph.fixed.len()).map(|edge| graph.level.ends(edge).0);
+    let tails = || (0..graph.fixed.len()).map(|edge| graph.ends(edge).0);
     let mut leaving = vec![0.0f64; graph.level.nodes().len()];
     tails().for_each(|tail| leaving[tail] += 1.0);
     tails().map(|tail| scale * (2.0 * leaving[tail]).ln()).collect()

@@ -1,135 +1,237 @@
-//! Numbers per pair and per origin, read off the blocks.
+//! The trip table: numbers per pair and per origin, read off the blocks and summed over the streams.
 
 use tierflow_model::Result;
 
 use crate::block::{Partial, Pass, Workspace};
-use crate::kernel::{LANES, Lanes, Mask, has};
-use crate::network::Tier;
+use crate::cells::Cells;
+use crate::kernel::{LANES, Lanes, has};
+use crate::network::Stream;
 use crate::sweeper::Sweeper;
+use crate::tables::Tables;
 
-/// The pairs of the first level that have a route or need none, by origin and then destination.
+/// Something to tabulate for each mode.
+#[derive(Clone, Copy)]
+pub struct Measure<'a> {
+    /// Its value on each leg.
+    pub tables: &'a Tables,
+    /// A factor on those.
+    pub factor: f64,
+    /// Whether it is in minutes, and so includes those of a trip within a zone.
+    pub is_time: bool,
+}
+
+/// The trips of one stream from one home.
+#[derive(Debug, Clone, Copy)]
+pub struct Origin {
+    /// The job.
+    pub job: usize,
+    /// The stream's number there.
+    pub stream: usize,
+    /// A zone of the job.
+    pub zone: u32,
+    /// Those that have somewhere to go.
+    pub trips: f64,
+    /// Σ trips · soft-min.
+    pub spent: f64,
+}
+
+/// The pairs that have a route or need none, in the direction travelled, by origin and then destination.
+///
+/// Where several streams share a pair, its costs are their means by trips. A cost is NaN where there is no route.
 #[derive(Debug, Default)]
 pub struct Survey {
     /// Zones of job 0.
     pub pairs: Vec<(u32, u32)>,
-    /// The soft-min of each mode: an option of the choice that pairs enter, or else the graph that they enter.
-    /// It is infinite where there is no route.
-    pub mode_costs: Vec<Vec<f64>>,
-    /// The pair's soft-min, its trips, and then its trips by each mode; empty unless trips were asked for.
-    pub totals: Vec<Vec<f64>>,
-    /// (job, zone, trips, Σ trips · soft-min) for every origin of every job, if trips were asked for.
-    pub origins: Vec<(usize, u32, f64, f64)>,
+    /// Per pair.
+    pub trips: Vec<f64>,
+    /// Per pair, its soft-min.
+    pub costs: Vec<f64>,
+    /// Per mode and pair.
+    pub mode_trips: Vec<Vec<f64>>,
+    /// Per measure, mode and pair.
+    pub measures: Vec<Vec<Vec<f64>>>,
+    /// Every origin of every stream that is not nested, in that order.
+    pub origins: Vec<Origin>,
+    /// Per job of the trip table, stream and mode of the network, the trips.
+    pub stream_modes: Vec<Vec<Vec<f64>>>,
+    /// Per tier and option, the minutes that its trips pay in charges by zone.
+    pub charges: Vec<Vec<f64>>,
 }
 
-/// Per destination of a block, the lanes that have a row.
-fn row_masks(pass: &Pass) -> Vec<Mask> {
-    let mut masks = pass.block.routed.clone();
-    pass.block.intrazonal.iter().for_each(|&(d, lane)| masks[d] |= 1 << lane);
-    masks
+/// What is read from a workspace.
+struct Reading {
+    /// Per stream: its trips, and then those of each option, per destination.
+    trips: Vec<Vec<Vec<Lanes>>>,
+    /// As [`Survey::charges`].
+    charges: Vec<Vec<f64>>,
 }
 
-/// The (destination, lane) of a block's rows, lane by lane.
-fn cells(masks: &[Mask]) -> Vec<(u32, u32)> {
-    let of_lane =
-        |lane| (0..masks.len()).filter(move |&d| has(masks[d], lane)).map(move |d| (d as u32, lane as u32));
-    (0..LANES).flat_map(of_lane).collect()
-}
-
-/// The columns of a block's rows, in the order of [`Survey::mode_costs`] and [`Survey::totals`].
-fn columns(pass: &Pass, work: &mut Workspace, with_trips: bool) -> Vec<Vec<f64>> {
-    let (entry, cells) = (pass.entry(), cells(&row_masks(pass)));
-    let column = |value: &dyn Fn(usize, usize) -> f64| {
-        cells.iter().map(|&(d, l)| value(d as usize, l as usize)).collect()
+fn read(pass: &Pass, work: &mut Workspace) -> Reading {
+    let (block, tiers) = (pass.block, &pass.network.tiers);
+    let of_stream = |(at, stream): (usize, &Stream)| {
+        let all: Vec<Lanes> =
+            (0..block.destinations.len()).map(|d| pass.trips_to(&work.shares, at, d)).collect();
+        let count = stream.modes.len();
+        let of_mode = |option: usize| {
+            let mut trips = all.clone();
+            if tiers[stream.entry].as_options().is_some() {
+                let shares = work.shares[stream.entry][option..].iter().step_by(count);
+                trips
+                    .iter_mut()
+                    .zip(shares)
+                    .for_each(|(trips, share)| (0..LANES).for_each(|l| trips[l] *= share[l]));
+            } else {
+                block.intrazonal.iter().for_each(|&(d, lane)| trips[d][lane] = 0.0);
+            }
+            trips
+        };
+        let mut tables: Vec<Vec<Lanes>> = (0..count).map(of_mode).collect();
+        tables.insert(0, all);
+        tables
     };
-    let table = |table: &[Lanes]| cells.iter().map(|&(d, l)| table[d as usize][l as usize]).collect();
-    let choice = match &pass.network.tiers[entry] {
-        Tier::Choice(choice) => Some(choice),
-        _ => None,
-    };
-    let modes = choice.map_or(vec![entry], |choice| choice.options.iter().map(|option| option.0).collect());
-    let mut columns: Vec<Vec<f64>> = modes.iter().map(|&tier| table(pass.costs(&work.costs, tier))).collect();
-    if with_trips {
-        columns.push(table(pass.costs(&work.costs, entry)));
-        let (first, block) = (&work.shares[pass.plan.tiers[0]], pass.block);
-        let chosen = work.outlook.is_some();
-        columns.push(if chosen {
-            column(&|d, l| block.productions[l] * first[d][l])
-        } else {
-            table(&block.trips)
-        });
-        pass.depart(work, &[], &mut Partial::default());
-        let (trips, shares) = (&work.trips[entry], &work.shares[entry]);
-        columns.extend((0..modes.len()).map(|mode| match choice {
-            Some(_) => column(&|d, l| trips[d][l] * shares[d * modes.len() + mode][l]),
-            None => table(trips),
-        }));
+    let mut reading =
+        Reading { trips: pass.streams().map(of_stream).collect(), charges: vec![Vec::new(); tiers.len()] };
+    let choices = pass.plan.tiers.iter().filter_map(|&tier| Some((tier, tiers[tier].as_options()?)));
+    let charged: Vec<_> =
+        choices.filter(|choice| choice.1.zones.iter().any(|z| !z.charge.is_empty())).collect();
+    if !charged.is_empty() {
+        let mut partial = Partial::default();
+        pass.depart(work, &[], &mut partial);
+        pass.descend(work, &mut partial);
     }
-    columns
+    for (tier, choice) in charged {
+        let paid = choice.zones.iter().enumerate().map(|(option, zones)| {
+            let shares = work.shares[tier][option..].iter().step_by(choice.options.len());
+            let cells = work.trips[tier].iter().zip(shares).zip(&block.destinations);
+            let taking = |trips: &Lanes, share: &Lanes| (0..LANES).map(|l| trips[l] * share[l]).sum::<f64>();
+            cells.map(|((trips, share), &zone)| taking(trips, share) * zones.charge_at(zone)).sum()
+        });
+        reading.charges[tier] = paid.collect();
+    }
+    reading
+}
+
+/// Takes `value`, with this part of the weight so far, into a mean that starts as NaN.
+#[inline]
+fn blend(mean: &mut f64, value: f64, weight: f64, total: f64) {
+    if !value.is_finite() {
+    } else if mean.is_nan() {
+        *mean = value;
+    } else if weight > 0.0 {
+        *mean += (value - *mean) * (weight / total);
+    }
+}
+
+impl Survey {
+    /// Adds one stream of a block, in one direction. `trips` are as in [`Reading::trips`].
+    fn add(
+        &mut self,
+        (pass, cells): (&Pass, &Cells),
+        (at, stream): (usize, &Stream),
+        (way, share): (usize, f64),
+        trips: &[Vec<Lanes>],
+        (soft_mins, measures): (&Tables, &[Measure]),
+    ) {
+        let (block, (job, number)) = (pass.block, pass.place);
+        let served = &block.served[at];
+        let lanes = (0..LANES)
+            .flat_map(|l| (0..served.len()).filter(move |&d| has(served[d], l)).map(move |d| (d, l)));
+        let rows: Vec<_> = lanes.map(|(d, l)| (cells.row(block.travelled(d, l, way)), d, l)).collect();
+        let costs = &soft_mins.0[job][number][stream.entry];
+        for &(row, d, l) in &rows {
+            let taking = share * trips[0][d][l];
+            self.trips[row] += taking;
+            blend(&mut self.costs[row], costs[d][l], taking, self.trips[row]);
+        }
+        let choice = pass.network.tiers[stream.entry].as_options();
+        for (option, (&mode, legs)) in stream.modes.iter().zip(pass.network.legs(stream)).enumerate() {
+            let (trips, totals) = (&trips[option + 1], &mut self.mode_trips[mode]);
+            rows.iter().for_each(|&(row, d, l)| totals[row] += share * trips[d][l]);
+            self.stream_modes[job][at][mode] += share * trips.iter().map(Lanes::sum).sum::<f64>();
+            let mut within = Lanes::ZERO;
+            for (l, &zone) in block.origins.iter().enumerate() {
+                let offered = choice.filter(|choice| choice.is_offered_within(zone));
+                within[l] = offered.map_or(0.0, |choice| choice.zones[option].within_at(zone));
+            }
+            for (measure, means) in measures.iter().zip(&mut self.measures) {
+                let (values, means) = (&measure.tables.0[job][number][legs[way]], &mut means[mode]);
+                for &(row, d, l) in &rows {
+                    let mut value = measure.factor * values[d][l];
+                    if block.origins[l] == block.destinations[d]
+                        && (measure.is_time || within[l].is_infinite())
+                    {
+                        value += within[l];
+                    }
+                    blend(&mut means[row], value, share * trips[d][l], totals[row]);
+                }
+            }
+        }
+    }
 }
 
 #[doc(hidden)]
 impl Sweeper<'_> {
-    /// Reads the soft-mins at these costs, and if asked the trips.
-    pub fn survey(&mut self, link_costs: &[f64], with_trips: bool) -> Result<Survey> {
+    /// The trips that are chosen at `link_costs`, with what they pay by `soft_mins`, and these measures.
+    pub fn survey(&mut self, link_costs: &[f64], soft_mins: &Tables, measures: &[Measure]) -> Result<Survey> {
         self.run(link_costs, |sweeper, _| {
-            let mut survey = Survey::default();
-            let mut first_row = vec![0; sweeper.network.jobs[0].zones.len() + 1];
-            let passes =
-                || (0..sweeper.plans[0].blocks.len()).map(|block| sweeper.pass(0, block, link_costs, false));
-            for pass in passes() {
-                let masks = row_masks(&pass);
-                for (lane, &origin) in pass.block.origins.iter().enumerate() {
-                    first_row[origin as usize + 1] = masks.iter().filter(|&&mask| has(mask, lane)).count();
-                }
-            }
-            (1..first_row.len()).for_each(|zone| first_row[zone] += first_row[zone - 1]);
-            let rows = first_row[first_row.len() - 1];
-            let modes = sweeper.network.modes().len();
-            let mut table: Vec<Vec<f64>> =
-                (0..if with_trips { 2 * modes + 2 } else { modes }).map(|_| vec![0.0; rows]).collect();
-            survey.pairs = vec![(0, 0); if with_trips { rows } else { 0 }];
-
-            for job in sweeper.roots().take(if with_trips { usize::MAX } else { 1 }) {
-                let read = |pass: Pass, work: &mut Workspace| {
-                    Some((
-                        pass.value(work),
-                        if job == 0 { columns(&pass, work, with_trips) } else { Vec::new() },
-                    ))
-                };
-                let commit = |pass: Pass, (spent, columns): (Lanes, Vec<Vec<f64>>)| {
-                    let (block, masks, mut done) = (pass.block, row_masks(&pass), 0);
-                    for (lane, &origin) in block.origins.iter().enumerate() {
-                        if with_trips {
-                            let trips = block
-                                .trips
-                                .iter()
-                                .fold(block.productions[lane], |sum, trips| sum + trips[lane]);
-                            survey.origins.push((job, origin, trips, spent[lane]));
-                        }
-                        if job > 0 {
-                            continue;
-                        }
-                        let own = first_row[origin as usize]..first_row[origin as usize + 1];
-                        for (whole, part) in table.iter_mut().zip(&columns) {
-                            whole[own.clone()].copy_from_slice(&part[done..done + own.len()]);
-                        }
-                        done += own.len();
-                        let destinations = block.destinations.iter().zip(&masks).filter(|d| has(*d.1, lane));
-                        for (pair, (&destination, _)) in
-                            survey.pairs.iter_mut().skip(own.start).zip(destinations)
-                        {
-                            *pair = (origin, destination);
+            let (network, cells) = (&sweeper.network, sweeper.cells());
+            let per_mode = |empty: f64| (0..network.modes.len()).map(|_| vec![empty; cells.rows()]).collect();
+            let tabled = network.jobs.iter().filter(|job| job.is_tabled());
+            let mut survey = Survey {
+                pairs: cells.pairs(),
+                trips: vec![0.0; cells.rows()],
+                costs: vec![f64::NAN; cells.rows()],
+                mode_trips: per_mode(0.0),
+                measures: measures.iter().map(|_| per_mode(f64::NAN)).collect(),
+                origins: Vec::new(),
+                stream_modes: tabled
+                    .map(|job| vec![vec![0.0; network.modes.len()]; job.streams.len()])
+                    .collect(),
+                charges: network
+                    .tiers
+                    .iter()
+                    .map(|t| vec![0.0; t.as_options().map_or(0, |_| t.width())])
+                    .collect(),
+            };
+            for job in sweeper.roots().filter(|&job| network.jobs[job].is_tabled()) {
+                let commit = |pass: Pass, reading: Reading| {
+                    for (stream, trips) in pass.streams().zip(&reading.trips) {
+                        for way in stream.1.directions() {
+                            survey.add((&pass, cells), stream, way, trips, (soft_mins, measures));
                         }
                     }
+                    for (sums, paid) in survey.charges.iter_mut().zip(reading.charges) {
+                        sums.iter_mut().zip(paid).for_each(|(sum, paid)| *sum += paid);
+                    }
                 };
-                if !sweeper.each_block(job, link_costs, false, read, commit) {
-                    return None;
-                }
+                let read = |pass: Pass, work: &mut Workspace| Some(read(&pass, work));
+                sweeper.each_block(job, link_costs, false, read, commit).then_some(())?;
             }
-            survey.origins.sort_by_key(|origin| (origin.0, origin.1));
-            survey.totals = table.split_off(modes);
-            survey.mode_costs = table;
+            survey.origins = sweeper.origins(soft_mins);
             Some(survey)
         })
+    }
+
+    fn origins(&self, soft_mins: &Tables) -> Vec<Origin> {
+        let mut origins = Vec::new();
+        for (job, blocks) in soft_mins.0.iter().enumerate().take(self.roots().count()) {
+            for (number, tables) in blocks.iter().enumerate() {
+                let pass = self.pass(job, number, &[], false);
+                for (stream, own) in pass.streams() {
+                    let (spent, block) = (pass.spent((stream, own), tables), pass.block);
+                    let rows = if own.purpose.is_some() {
+                        &block.productions[stream..=stream]
+                    } else {
+                        &block.trips
+                    };
+                    origins.extend(block.origins.iter().enumerate().map(|(lane, &zone)| {
+                        let trips = rows.iter().fold(0.0, |sum, trips| sum + trips[lane]);
+                        Origin { job, stream, zone, trips, spent: spent[lane] }
+                    }));
+                }
+            }
+        }
+        origins.sort_by_key(|origin| (origin.job, origin.stream, origin.zone));
+        origins
     }
 }

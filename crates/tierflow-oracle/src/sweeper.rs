@@ -1,9 +1,12 @@
 //! The oracle of a model: one pass over all origins, through all levels.
 
+use std::sync::{Mutex, OnceLock};
+
 use rayon::prelude::*;
 use tierflow_model::{Error, Model, Result};
 
 use crate::block::{Partial, Pass, Workspace};
+use crate::cells::{Cells, PairTolls};
 use crate::loading::{Flows, TripCounts};
 use crate::network::{Graph, Network, Price, Tier};
 use crate::oracle::Oracle;
@@ -15,7 +18,7 @@ use crate::route::{NONE, Size};
 /// The [`Oracle`] of a model. It works on the current rayon pool, and leaves out demand that has no route.
 ///
 /// Its variables, the *links*, are the priced edges whose cost depends on their flow or that have a limit, in
-/// the order of the model, after the destinations of a doubly constrained level. A link's cost is without
+/// the order of the model, and then the destinations of a doubly constrained level. A link's cost is without
 /// its edge's `fixed`.
 pub struct Sweeper<'m> {
     pub(crate) network: Network<'m>,
@@ -25,8 +28,12 @@ pub struct Sweeper<'m> {
     pub(crate) prior: Prior,
     /// See [`Pass::settled`].
     settled: Vec<bool>,
-    /// Whether the routers of settled levels have their costs.
-    settled_ready: bool,
+    /// Per settled tier, the edge costs that the blocks keep its soft-mins for.
+    pub(crate) settled_at: Vec<Option<Vec<f64>>>,
+    /// Per tier, whether it is settled and its router has those costs.
+    settled_ready: Vec<bool>,
+    cells: OnceLock<Cells>,
+    tolls: Option<PairTolls>,
     pub(crate) workspaces: Pool<Workspace>,
     partials: Pool<Partial>,
     /// Per nested job, the soft-min of each pair at the last costs.
@@ -71,7 +78,20 @@ impl<'m> Sweeper<'m> {
         let (network, routers, settled, plan) =
             (&self.network, &self.routers, &self.settled, &self.plans[job]);
         let priors = self.prior.of_block(job, block);
-        Pass { network, routers, settled, complete, link_costs, priors, plan, block: &plan.blocks[block] }
+        let tolls = self.tolls.as_ref().filter(|_| network.jobs[job].is_tabled());
+        let (tolls, place) = (tolls.map(|tolls| (self.cells(), tolls)), (job, block));
+        Pass {
+            network,
+            routers,
+            settled,
+            complete,
+            link_costs,
+            priors,
+            tolls,
+            place,
+            plan,
+            block: &plan.blocks[block],
+        }
     }
 
     /// Finds the soft-mins of each block of a job, hands the block to `then`, and commits the results in order.
@@ -115,19 +135,21 @@ impl<'m> Sweeper<'m> {
 
     /// Gives every router its costs, from the last level up. Returns `false` like [`Sweeper::each_block`].
     fn customise(&mut self, link_costs: &[f64], again: bool) -> Result<bool> {
-        let Self { network, routers, settled, settled_ready, prior, .. } = self;
-        let leaves = routers.par_iter_mut().zip(&network.tiers).zip(&*settled).enumerate().with_max_len(1);
+        let Self { network, routers, settled_ready, prior, .. } = self;
+        let leaves =
+            routers.par_iter_mut().zip(&network.tiers).zip(&*settled_ready).enumerate().with_max_len(1);
         let results: Vec<Result<()>> = leaves
-            .map(|(at, ((router, tier), &settled))| match (router, tier.as_leaf()) {
-                (Some(router), Some(graph)) if !(settled && *settled_ready) => {
+            .map(|(at, ((router, tier), &is_ready))| match (router, tier.as_leaf()) {
+                (Some(router), Some(graph)) if !is_ready => {
                     router.customise(graph, &prior.weigh(at, edge_costs(graph, link_costs, &[])), again)
                 }
                 _ => Ok(()),
             })
             .collect();
         results.into_iter().collect::<Result<()>>()?;
-        self.settled_ready = true;
-        for (at, tier) in self.network.tiers.iter().enumerate().rev() {
+        self.settled_ready.clone_from(&self.settled);
+        for &at in self.network.order.iter().rev() {
+            let tier = &self.network.tiers[at];
             if let (Tier::Graph(graph), None, Some(router)) = (tier, tier.as_leaf(), &mut self.routers[at]) {
                 let costs = self.prior.weigh(at, edge_costs(graph, link_costs, &self.pair_costs));
                 router.customise(graph, &costs, again)?;
@@ -192,11 +214,11 @@ impl<'m> Sweeper<'m> {
         let mut pair_trips: Vec<Vec<f64>> =
             self.pair_costs.iter().map(|costs| vec![0.0; costs.len()]).collect();
         let (mut value, mut settled_cost) = (0.0, 0.0);
-        for (at, tier) in network.tiers.iter().enumerate() {
+        for (at, tier) in network.order.iter().map(|&at| (at, &network.tiers[at])) {
             for (number, job) in network.jobs.iter().enumerate().filter(|(_, job)| job.tier == at) {
                 let load = |pass: Pass, work: &mut Workspace| {
                     let mut partial = self.partials.take().unwrap_or_default();
-                    partial.value = pass.value(work).sum();
+                    partial.value = pass.value(work);
                     load_block(pass, work, &pair_trips[number], &mut partial).map(|()| partial)
                 };
                 let commit = |pass: Pass, partial: Partial| {
@@ -219,7 +241,7 @@ impl<'m> Sweeper<'m> {
                     value += partial.value;
                     settled_cost += partial.settled_cost;
                     if !job.nested {
-                        flows.trips.intrazonal += partial.intrazonal / tier.unit();
+                        flows.trips.intrazonal += partial.intrazonal / job.unit;
                         flows.trips.at_home += partial.at_home;
                     }
                     self.partials.put(partial);
@@ -234,7 +256,7 @@ impl<'m> Sweeper<'m> {
                 router.finish(&std::mem::take(&mut totals[at]), &mut flows.tiers[at]);
                 for (price, &flow) in graph.price.iter().zip(&flows.tiers[at]) {
                     if let Price::Nested(job, pair) = *price {
-                        pair_trips[job as usize][pair as usize] = flow;
+                        pair_trips[job as usize][pair as usize] += flow;
                     }
                 }
             }
@@ -249,19 +271,36 @@ impl<'m> Sweeper<'m> {
         Some((value, settled_cost, flows))
     }
 
-    fn load_all(&mut self, link_costs: &[f64], complete: bool) -> Result<f64> {
-        let (value, settled_cost, flows) = self.run(link_costs, |sweeper, _| {
-            sweeper.send_down(link_costs, complete, &sweeper.routers, |pass, work, nested, partial| {
-                pass.depart(work, nested, partial);
-                pass.descend(work, partial);
-                pass.load(work, partial);
-                Some(())
-            })
+    /// A loading. Returns the value, and per job and block what `read` finds once the trips have been divided.
+    pub(crate) fn load_reading<T: Send>(
+        &mut self,
+        link_costs: &[f64],
+        complete: bool,
+        read: impl Fn(Pass, &Workspace) -> T + Sync,
+    ) -> Result<(f64, Vec<Vec<T>>)> {
+        let ((value, settled_cost, flows), mut found) = self.run(link_costs, |sweeper, _| {
+            let found = Mutex::new(Vec::new());
+            let sums = sweeper.send_down(
+                link_costs,
+                complete,
+                &sweeper.routers,
+                |pass, work, nested, partial| {
+                    pass.depart(work, nested, partial);
+                    pass.descend(work, partial);
+                    let reading = read(pass, work);
+                    found.lock().ok()?.push((pass.place, reading));
+                    pass.load(work, partial);
+                    Some(())
+                },
+            )?;
+            Some((sums, found.into_inner().ok()?))
         })?;
         self.fixed_cost = settled_cost + self.network.fixed_cost(&flows);
         self.flows = flows;
         self.complete_at = (complete || !self.settled.contains(&true)).then(|| link_costs.to_vec());
-        Ok(value)
+        found.sort_unstable_by_key(|(place, _)| *place);
+        let mut found = found.into_iter().map(|(_, reading)| reading);
+        Ok((value, self.plans.iter().map(|plan| found.by_ref().take(plan.blocks.len()).collect()).collect()))
     }
 }
 
@@ -280,16 +319,29 @@ pub(crate) fn edge_costs(graph: &Graph, link_costs: &[f64], pair_costs: &[Vec<f6
 impl<'m> Sweeper<'m> {
     pub fn of(network: Network<'m>) -> Self {
         let (routers, plans) = prepare(&network);
+        let settled_at = vec![None; network.tiers.len()];
+        Self::assemble(network, routers, plans, settled_at)
+    }
+
+    pub(crate) fn assemble(
+        network: Network<'m>,
+        routers: Routers,
+        plans: Vec<Plan>,
+        settled_at: Vec<Option<Vec<f64>>>,
+    ) -> Self {
         let unset =
             |job: &crate::network::Job| vec![f64::INFINITY; if job.nested { job.pairs.len() } else { 0 }];
         let mut sweeper = Self {
+            settled_ready: vec![false; network.tiers.len()],
             pair_costs: network.jobs.iter().map(unset).collect(),
             network,
             routers,
             plans,
             prior: Prior::default(),
             settled: Vec::new(),
-            settled_ready: false,
+            settled_at,
+            cells: OnceLock::new(),
+            tolls: None,
             workspaces: Pool::new(),
             partials: Pool::new(),
             flows: Flows::default(),
@@ -312,18 +364,68 @@ impl<'m> Sweeper<'m> {
         self.settled = tiers
             .map(|(tier, varying)| !varying && tier.gamma() == 0.0 && tier.as_leaf().is_some())
             .collect();
-        (self.settled_ready, self.complete_at) = (false, None);
-        let blocks = self.plans.iter_mut().flat_map(|plan| &mut plan.blocks);
-        blocks.flat_map(|block| &mut block.settled).for_each(|kept| drop(kept.take()));
+        self.complete_at = None;
+        for (at, tier) in self.network.tiers.iter().enumerate() {
+            let fixed = tier.as_graph().map(|graph| &graph.fixed).filter(|_| self.settled[at]);
+            if fixed != self.settled_at[at].as_ref() {
+                (self.settled_at[at], self.settled_ready[at]) = (fixed.cloned(), false);
+                let blocks = self.plans.iter_mut().flat_map(|plan| &mut plan.blocks);
+                blocks.for_each(|block| drop(block.settled[at].take()));
+            }
+        }
+    }
+
+    /// Runs `work` under a [`Sweeper::edit`], and undoes that.
+    pub fn with_edit<T>(
+        &mut self,
+        change: impl FnOnce(&mut [Tier<'m>]),
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let original = self.network.tiers.clone();
+        change(&mut self.network.tiers);
+        // The soft-mins of the settled levels that change are put aside, to be right again afterwards.
+        let fixed = |tier: usize| self.network.tiers[tier].as_graph().map(|graph| &graph.fixed);
+        let changed = |&tier: &usize| self.settled[tier] && fixed(tier) != self.settled_at[tier].as_ref();
+        let changed: Vec<usize> = (0..original.len()).filter(changed).collect();
+        let exchange = |plans: &mut [Plan], given: Vec<_>| {
+            let (mut given, mut taken) = (given.into_iter(), Vec::new());
+            for block in plans.iter_mut().flat_map(|plan| &mut plan.blocks) {
+                for &tier in &changed {
+                    taken.push(std::mem::replace(&mut block.settled[tier], given.next().unwrap_or_default()));
+                }
+            }
+            taken
+        };
+        let aside = exchange(&mut self.plans, Vec::new());
+        self.edit(|_| {});
+        let result = work(self);
+        self.network.tiers = original;
+        self.edit(|_| {});
+        exchange(&mut self.plans, aside);
+        result
+    }
+
+    /// Sets a link's limit, which must be one that it has.
+    pub fn set_limit(&mut self, link: usize, limit: f64) {
+        self.network.links[link].limit = Some(limit);
+    }
+
+    /// The rows of the trip table.
+    pub fn cells(&self) -> &Cells {
+        self.cells.get_or_init(|| Cells::new(&self.network, &self.plans))
+    }
+
+    /// Puts tolls on the rows of the trip table, or lifts them. Fixed trips pay them only when they choose a mode.
+    pub fn set_tolls(&mut self, tolls: Option<PairTolls>) {
+        (self.tolls, self.complete_at) = (tolls, None);
     }
 
     /// All trips, and those with no route. The other counts come with a loading.
     pub fn trips(&self) -> TripCounts {
         let mut all = TripCounts::default();
         for (job, plan) in self.network.jobs.iter().zip(&self.plans) {
-            let unit = self.network.tiers[job.tier].unit();
-            all.total += plan.trips.total / unit;
-            all.unreachable += plan.trips.unreachable / unit;
+            all.total += plan.trips.total / job.unit;
+            all.unreachable += plan.trips.unreachable / job.unit;
         }
         all
     }
@@ -332,8 +434,12 @@ impl<'m> Sweeper<'m> {
     pub fn unreachable(&self) -> Option<Error> {
         let count: usize = self.plans.iter().map(|plan| plan.unreachable.len()).sum();
         let pairs = self.network.jobs.iter().zip(&self.plans).flat_map(|(job, plan)| {
-            let class = self.network.tiers[job.tier].as_graph().filter(|_| job.tier > 0);
-            let class = class.map_or(String::new(), |graph| format!(" for class `{}`", graph.name));
+            let name = job.streams[0].name;
+            let class = match job.is_tabled() {
+                true if self.network.model.find_level(name).is_some() => String::new(),
+                true => format!(" in matrix `{name}`"),
+                false => format!(" for class `{name}`"),
+            };
             plan.unreachable.iter().map(move |&(origin, destination, _)| match destination {
                 NONE => format!("`{}` to any destination", job.zones[origin as usize]),
                 _ => format!(
@@ -366,7 +472,7 @@ impl<'m> Sweeper<'m> {
     /// The loading of every level at these costs.
     pub fn flows(&mut self, link_costs: &[f64]) -> Result<Flows> {
         if self.complete_at.as_deref() != Some(link_costs) {
-            self.load_all(link_costs, true)?;
+            self.load_reading(link_costs, true, |_, _| ())?;
         }
         Ok(self.flows.clone())
     }
@@ -390,7 +496,7 @@ impl Oracle for Sweeper<'_> {
     fn value(&mut self, costs: &[f64]) -> Result<f64> {
         self.run(costs, |sweeper, _| {
             let mut value = 0.0;
-            let read = |pass: Pass, work: &mut Workspace| Some(pass.value(work).sum());
+            let read = |pass: Pass, work: &mut Workspace| Some(pass.value(work));
             sweeper
                 .roots()
                 .all(|job| sweeper.each_block(job, costs, false, read, |_, part| value += part))
@@ -399,7 +505,7 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn load(&mut self, costs: &[f64], flows: &mut [f64]) -> Result<f64> {
-        let value = self.load_all(costs, false)?;
+        let value = self.load_reading(costs, false, |_, _| ())?.0;
         flows.copy_from_slice(&self.network.link_flows(&self.flows));
         Ok(value)
     }

@@ -70,5 +70,7 @@ mod wardrop;
 pub use monitor::Observer;
 pub use progress::{Progress, Status};
 pub use settings::{Method, Settings, WarmStart};
-pub use solution::{EdgeResults, OptionTrips, OriginResult, PairTable, Selection, Solution, Trips};
+pub use solution::{
+    EdgeResults, GroupTrips, OptionTrips, OriginResult, PairTable, Revenue, Selection, Solution, Trips,
+};
 pub use solve::{Check, check, solve};

@@ -1,24 +1,21 @@
 //! Turns a method's outcome into the results that users read.
 
-use tierflow_model::{Level, Result};
-use tierflow_oracle::internal::{Flows, Price};
+use tierflow_model::Result;
+use tierflow_oracle::internal::{Network, Price};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;
 use crate::link::queue;
 use crate::monitor::Monitor;
 use crate::progress::Progress;
-use crate::solution::{EdgeResults, OptionTrips, Selection, Solution, Trips};
+use crate::solution::{EdgeResults, OptionTrips, Revenue, Selection, Solution, Trips};
 use crate::tables;
 
-/// Per tier, each edge's flow, plus those of the edges and classes that share its link.
-fn joint_flows(oracle: &Sweeper, flows: &Flows) -> Vec<Vec<f64>> {
-    let network = oracle.network();
-    let mut joint = flows.tiers.clone();
-    for (at, flows) in
-        flows.tiers.iter().enumerate().filter(|(at, _)| network.tiers[*at].as_graph().is_some())
-    {
-        for (edge, flow) in flows.iter().enumerate().filter(|(_, flow)| **flow > 0.0) {
+/// Per level and class, each edge's flow, plus those of the edges and classes that share its link.
+fn joint_flows(network: &Network, flows: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let mut joint = flows.to_vec();
+    for (at, _) in network.named_graphs() {
+        for (edge, flow) in flows[at].iter().enumerate().filter(|(_, flow)| **flow > 0.0) {
             let owner = network.owner(at, edge);
             if owner != (at, edge) {
                 joint[owner.0][owner.1] += flow;
@@ -28,24 +25,55 @@ fn joint_flows(oracle: &Sweeper, flows: &Flows) -> Vec<Vec<f64>> {
     joint
 }
 
-/// The flows of the graph tiers, with classes in vehicles.
-fn in_vehicles(oracle: &Sweeper, flows: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let graphs = oracle.network().tiers.iter().zip(flows).filter(|(tier, _)| tier.as_graph().is_some());
-    graphs.map(|(tier, flows)| flows.iter().map(|flow| flow / tier.unit()).collect()).collect()
+/// The flows of the graph levels and classes, the latter in vehicles.
+fn in_vehicles(network: &Network, flows: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    network
+        .named_graphs()
+        .map(|(at, graph)| flows[at].iter().map(|flow| flow / graph.unit).collect())
+        .collect()
 }
 
-fn option_trips(oracle: &Sweeper, flows: &Flows) -> Vec<OptionTrips> {
+fn option_trips(network: &Network, flows: &[Vec<f64>]) -> Vec<OptionTrips> {
     let mut options = Vec::new();
-    for (level, trips) in oracle.network().model.levels().iter().zip(&flows.tiers) {
-        if let Level::Choice(choice) = level {
-            options.extend(choice.options().iter().zip(trips).map(|(option, &trips)| OptionTrips {
-                level: choice.name().to_owned(),
-                name: option.name().to_owned(),
-                trips,
-            }));
-        }
+    for (level, trips) in network.model.levels().iter().zip(flows) {
+        let Some(choice) = level.as_choice() else { continue };
+        options.extend(choice.options().iter().zip(trips).map(|(option, &trips)| OptionTrips {
+            level: choice.name().to_owned(),
+            name: option.name().to_owned(),
+            trips,
+        }));
     }
     options
+}
+
+/// What each level and class that charges anything takes in. `charges` are the minutes paid by zone, per option.
+fn revenue(network: &Network, flows: &[Vec<f64>], charges: &[Vec<f64>]) -> Vec<Revenue> {
+    let (model, mut revenue) = (network.model, Vec::new());
+    for (at, level) in model.levels().iter().enumerate() {
+        let Some(choice) = level.as_choice() else { continue };
+        let by_zone: f64 = charges.get(at).into_iter().flatten().sum();
+        let tolls =
+            choice.options().iter().zip(&flows[at]).map(|(option, trips)| option.toll_minutes() * trips);
+        let (money, minutes) = (by_zone * choice.value_of_time(), by_zone + tolls.sum::<f64>());
+        revenue.push(Revenue { level: choice.name().to_owned(), money, minutes });
+    }
+    for (at, graph) in network.named_graphs() {
+        let class = at.checked_sub(model.levels().len()).map(|class| &model.classes()[class]);
+        let used = || flows[at].iter().enumerate().filter(|(_, flow)| **flow > 0.0);
+        let priced: f64 = used().map(|(edge, flow)| flow * graph.toll.get(edge).unwrap_or(&0.0)).sum();
+        let toll_minutes = |edge: usize| graph.level.edges()[edge].number("toll_minutes").unwrap_or(0.0);
+        let plain: f64 = used().map(|(edge, flow)| flow * toll_minutes(edge)).sum();
+        let (per_vehicle, value_of_time) = match class {
+            Some(class) => (graph.unit, class.value_of_time()),
+            None => (graph.level.occupancy(), graph.level.value_of_time()),
+        };
+        // A class with its own demand counts its trips, and so its minutes, in vehicles.
+        let per_trip = if class.is_some_and(|class| class.demand().total() > 0.0) { graph.unit } else { 1.0 };
+        let (money, minutes) = (priced * value_of_time / per_vehicle, (priced + plain) / per_trip);
+        revenue.push(Revenue { level: graph.name.to_owned(), money, minutes });
+    }
+    revenue.retain(|revenue| revenue.minutes != 0.0 || revenue.money != 0.0);
+    revenue
 }
 
 pub(crate) fn assemble(
@@ -65,50 +93,50 @@ pub(crate) fn assemble(
         links().zip(&queues).map(|((link, &flow), delay)| link.cost.cost(flow) + delay).collect();
     let limit_excess =
         links().filter_map(|(link, flow)| Some((flow - link.limit?).max(0.0))).reduce(f64::max);
-    let (smooth, nests) = (network.is_smooth(), network.jobs.iter().any(|job| job.nested));
+    let (smooth, trips, flows) = (network.is_smooth(), Trips(flows.trips), network.fold(flows.tiers));
+    let own = in_vehicles(network, &flows);
 
+    // Every cost that is written comes from this one sweep.
+    let paid = if smooth { oracle.soft_mins_with_flows(&written)? } else { oracle.soft_mins(&written)? };
     let mut flow_residual = None;
     if smooth {
-        let again = oracle.flows(&written)?;
-        let [again, first] = [&again, &flows].map(|flows| in_vehicles(oracle, &flows.tiers).concat());
-        let moved = again.iter().zip(&first).fold(0.0, |sum, (again, flow)| sum + (again - flow).abs());
-        flow_residual = Some(moved / first.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+        let again = oracle.flows(&written)?.tiers;
+        let again = in_vehicles(oracle.network(), &oracle.network().fold(again));
+        let pairs = again.iter().flatten().zip(own.iter().flatten());
+        let moved = pairs.fold(0.0, |sum, (again, flow)| sum + (again - flow).abs());
+        flow_residual = Some(moved / own.iter().flatten().sum::<f64>().max(f64::MIN_POSITIVE));
     }
-    if nests {
-        oracle.value(&written)?;
-    }
-    let joint = joint_flows(oracle, &flows);
-    let graphs =
-        oracle.network().tiers.iter().zip(joint).filter_map(|(tier, joint)| Some((tier.as_graph()?, joint)));
-    let edges =
-        graphs.zip(in_vehicles(oracle, &flows.tiers)).map(|((graph, joint_flow), flow)| EdgeResults {
-            name: graph.name.to_owned(),
-            graph: graph.level.name().to_owned(),
-            flow,
-            joint_flow,
-            cost: oracle.edge_costs(graph, &written),
-            queue: graph
-                .price
-                .iter()
-                .map(|price| if let Price::Link(link) = *price { queues[link as usize] } else { 0.0 })
-                .collect(),
-        });
+    let mut joint = joint_flows(oracle.network(), &flows);
+    let edges = oracle.network().named_graphs().zip(own).map(|((at, graph), flow)| EdgeResults {
+        name: graph.name.to_owned(),
+        graph: graph.level.name().to_owned(),
+        flow,
+        joint_flow: std::mem::take(&mut joint[at]),
+        cost: oracle.edge_costs(graph, &written),
+        queue: graph
+            .price
+            .iter()
+            .map(|price| if let Price::Link(link) = *price { queues[link as usize] } else { 0.0 })
+            .collect(),
+    });
     let edges = edges.collect();
 
     let selections = match outcome.selections {
         Some(selections) => selections,
         None => selected.iter().map(|edges| oracle.select(&costs, edges)).collect::<Result<_>>()?,
     };
-    let selections = monitor.settings.select_links.iter().zip(&selections);
+    let selections = monitor.settings.select_links.iter().zip(selections);
     let selections = selections
         .map(|((level, id), flows)| Selection {
             selected: format!("{level}:{id}"),
-            flows: in_vehicles(oracle, flows),
+            flows: in_vehicles(oracle.network(), &oracle.network().fold(flows)),
         })
         .collect();
     let skims = monitor.settings.skims.then(|| tables::skims(oracle.network(), &written)).transpose()?;
     oracle.swap_prior(prior);
-    let (trip_table, origins) = tables::trips(oracle, &costs)?;
+    let tabulated = tables::trips(oracle, &costs, &written, &paid)?;
+    let network = oracle.network();
+    let charges = if tabulated.charges.is_empty() { Vec::new() } else { network.fold(tabulated.charges) };
 
     let certificate = Progress {
         iteration: monitor.history.len().saturating_sub(1) as u64,
@@ -126,11 +154,13 @@ pub(crate) fn assemble(
         flow_residual,
         limit_excess,
         warm_links: None,
-        trips: Trips(flows.trips),
-        options: option_trips(oracle, &flows),
+        trips,
+        options: option_trips(network, &flows),
+        revenue: revenue(network, &flows, &charges),
         edges,
-        origins,
-        trip_table,
+        origins: tabulated.origins,
+        groups: tabulated.groups,
+        trip_table: tabulated.table,
         skims,
         selections,
     })

@@ -103,10 +103,61 @@ impl OptionTrips {
     }
 }
 
+/// The trips per hour of one purpose, matrix or first level by one of the [`PairTable::modes`].
+#[derive(Debug, Clone, PartialEq)]
+pub struct GroupTrips {
+    pub(crate) group: String,
+    pub(crate) mode: String,
+    pub(crate) trips: f64,
+}
+
+impl GroupTrips {
+    /// The name of the level or the matrix.
+    pub fn group(&self) -> &str {
+        &self.group
+    }
+
+    /// The mode.
+    pub fn mode(&self) -> &str {
+        &self.mode
+    }
+
+    /// Its trips. Those within a zone count only where they choose a mode.
+    pub fn trips(&self) -> f64 {
+        self.trips
+    }
+}
+
+/// What travellers pay per hour on one level or in one class: tolls and fares on a graph, charges on a choice.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Revenue {
+    pub(crate) level: String,
+    pub(crate) money: f64,
+    pub(crate) minutes: f64,
+}
+
+impl Revenue {
+    /// The name of the level or the class.
+    pub fn level(&self) -> &str {
+        &self.level
+    }
+
+    /// The part that the model states in money.
+    pub fn money(&self) -> f64 {
+        self.money
+    }
+
+    /// The minutes that all of it is worth to those who pay, tolls that are given in minutes included.
+    pub fn minutes(&self) -> f64 {
+        self.minutes
+    }
+}
+
 /// Numbers for origin-destination pairs, sorted by the origin's number and then the destination's.
 ///
 /// The *modes* are the options of the level that the pairs enter (the first, or the one under destination
-/// choice). If that is a graph level, it is the only mode. A value is NaN where the mode has no route.
+/// choice), over all purposes and matrices. If that is a graph level, it is one mode, which goes by the name of an
+/// option that leads to it, if there is one. A value is NaN where the mode has no route.
 #[derive(Debug, Clone, Default)]
 pub struct PairTable {
     pub(crate) zones: Vec<String>,
@@ -152,7 +203,7 @@ pub struct OriginResult {
 }
 
 impl OriginResult {
-    /// The first level's name, or a vehicle class's.
+    /// The name of the first level, purpose, matrix or vehicle class.
     pub fn group(&self) -> &str {
         &self.group
     }
@@ -162,7 +213,7 @@ impl OriginResult {
         &self.zone
     }
 
-    /// The trips that start here, apart from those with no route.
+    /// The trips that start here, or of a purpose whose home is here, apart from those with no route.
     pub fn trips(&self) -> f64 {
         self.trips
     }
@@ -207,6 +258,8 @@ pub struct Solution {
     pub(crate) options: Vec<OptionTrips>,
     pub(crate) edges: Vec<EdgeResults>,
     pub(crate) origins: Vec<OriginResult>,
+    pub(crate) groups: Vec<GroupTrips>,
+    pub(crate) revenue: Vec<Revenue>,
     pub(crate) trip_table: PairTable,
     pub(crate) skims: Option<PairTable>,
     pub(crate) selections: Vec<Selection>,
@@ -273,13 +326,30 @@ impl Solution {
         &self.origins
     }
 
-    /// The first level's pairs that have trips and a route. Columns: `trips`, `cost` (the soft-min), and
+    /// The trips of each purpose and matrix by mode.
+    pub fn groups(&self) -> &[GroupTrips] {
+        &self.groups
+    }
+
+    /// What is paid on each level or in each class that charges anything.
+    pub fn revenue(&self) -> &[Revenue] {
+        &self.revenue
+    }
+
+    /// Σ trips · soft-min over [`Solution::origins`], less all [`Revenue::minutes`]: minutes an hour.
+    pub fn social_cost(&self) -> f64 {
+        let spent: f64 = self.origins.iter().map(|origin| origin.trips * origin.cost).sum();
+        spent - self.revenue.iter().map(Revenue::minutes).sum::<f64>()
+    }
+
+    /// The pairs that have trips and a route, in the direction travelled. Trips are summed over purposes and
+    /// matrices, and costs are their means. Columns: `trips`, `cost` (the soft-min), and
     /// `trips_MODE` and `time_MODE` (expected minutes) for each mode.
     pub fn trip_table(&self) -> &PairTable {
         &self.trip_table
     }
 
-    /// All pairs of zones, if asked for. Columns: `cost` (the soft-min), and for each mode `cost_MODE` and the
+    /// All pairs of zones, one way and for the first purpose that has each mode, if asked for. Columns: `cost` (the soft-min), and for each mode `cost_MODE` and the
     /// expected `time_MODE`, `distance_MODE` and `boardings_MODE`.
     ///
     /// An edge's time is its cost less its carried column `penalty` (or, without that, less its `fixed`); its

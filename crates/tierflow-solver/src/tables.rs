@@ -3,12 +3,16 @@
 //! The expected total of any quantity along a trip is the derivative of its soft-min in that direction, so it
 //! takes a sweep or two at slightly changed costs, and works through every kind of level.
 
-use rustc_hash::FxHashSet;
-use tierflow_model::{Edge, Error, MAX_ZONES, Result};
+use tierflow_model::{Edge, Error, Result};
 use tierflow_oracle::Sweeper;
-use tierflow_oracle::internal::{Graph, Job, Network, Price, Tier};
+use tierflow_oracle::internal::{Graph, Measure as Column, Network, Origin, Price, Survey, Tables, Tier};
 
-use crate::solution::{OriginResult, PairTable};
+use crate::solution::{GroupTrips, OriginResult, PairTable};
+
+/// A typical edge's cost rises by this part of gamma in a difference of first order, which leaves about six digits.
+const ROUGH_STEP: f64 = 3e-7;
+/// The same for a difference of second order, which leaves about nine.
+const PRECISE_STEP: f64 = 1e-5;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Measure {
@@ -38,7 +42,7 @@ impl Measure {
 
     /// What each edge adds. A nested edge's deeper trip adds its own on its own level.
     fn per_edge(self, graph: &Graph, link_costs: &[f64]) -> Result<Vec<f64>> {
-        let amount = |((edge, &fixed), price): ((&Edge, &f64), &Price)| match self {
+        let amount = |(at, ((edge, &fixed), price)): (usize, ((&Edge, &f64), &Price))| match self {
             _ if fixed.is_infinite() => Ok(0.0),
             Self::Distance => Ok(number(graph, edge, "length")?.unwrap_or(0.0)),
             Self::Boardings => Ok(number(graph, edge, "boardings")?.unwrap_or(0.0)),
@@ -46,84 +50,61 @@ impl Measure {
                 let link = if let Price::Link(link) = *price { link_costs[link as usize] } else { 0.0 };
                 // `penalty` is a free name in users' tables, and every solve comes here: text means none.
                 let penalty = number(graph, edge, "penalty").ok().flatten().unwrap_or(edge.fixed());
-                Ok((fixed + link - penalty).max(0.0))
+                Ok((fixed + link - penalty - graph.toll.get(at).unwrap_or(&0.0)).max(0.0))
             }
         };
-        graph.level.edges().iter().zip(&graph.fixed).zip(&graph.price).map(amount).collect()
+        graph.level.edges().iter().zip(&graph.fixed).zip(&graph.price).enumerate().map(amount).collect()
     }
 
-    /// Per mode and pair, the expected total. `base` has the soft-mins at `link_costs`. `precise` takes a second
-    /// sweep, for about nine digits in place of six.
+    /// The expected total on each leg. `base` has the soft-mins at `link_costs`. `precise` takes a second sweep.
     fn expect(
         self,
         oracle: &mut Sweeper,
         link_costs: &[f64],
-        base: &[Vec<f64>],
+        base: &Tables,
         precise: bool,
-    ) -> Result<Vec<Vec<f64>>> {
+    ) -> Result<Expected> {
         let tiers = &oracle.network().tiers;
         let amounts = tiers
             .iter()
             .map(|tier| tier.as_graph().map_or(Ok(Vec::new()), |graph| self.per_edge(graph, link_costs)));
         let amounts = amounts.collect::<Result<Vec<_>>>()?;
-        let original: Vec<Vec<f64>> =
-            tiers.iter().map(|tier| tier.as_graph().map_or(Vec::new(), |g| g.fixed.clone())).collect();
-        let (total, count) = amounts
-            .iter()
-            .flatten()
-            .filter(|&&a| a != 0.0)
-            .fold((0.0, 0.0), |s, a| (s.0 + a.abs(), s.1 + 1.0));
+        let used = amounts.iter().flatten().filter(|&&amount| amount != 0.0);
+        let (total, count) = used.fold((0.0, 0.0), |sum, amount| (sum.0 + amount.abs(), sum.1 + 1.0));
         if count == 0.0 {
-            return Ok(base.iter().map(|costs| costs.iter().map(|cost| cost * 0.0).collect()).collect());
+            return Ok(Expected { measure: self, tables: None, typical: 1.0 });
         }
-        // A typical edge's cost rises by this small a part of gamma, whatever the unit of the measure.
-        let gamma = tiers
-            .iter()
-            .map(Tier::gamma)
-            .filter(|&gamma| gamma > 0.0)
-            .reduce(f64::min)
-            .unwrap_or(0.1)
-            .clamp(0.01, 1.0);
-        let step = if precise { 1e-5 } else { 3e-7 } * gamma * count / total;
-        let shift = |oracle: &mut Sweeper, step: f64| {
-            oracle.edit(|tiers| {
-                for ((tier, fixed), amounts) in tiers.iter_mut().zip(&original).zip(&amounts) {
-                    if let Tier::Graph(graph) = tier {
-                        graph.fixed =
-                            fixed.iter().zip(amounts).map(|(fixed, amount)| fixed + step * amount).collect();
-                    }
-                }
-            });
-        };
-        // One-sided differences, since lower costs could make a cycle diverge: (steps, weight).
-        let rule: &[(f64, f64)] = if precise { &[(1.0, 2.0), (2.0, -0.5)] } else { &[(1.0, 1.0)] };
-        let mut expected: Vec<Vec<f64>> = Vec::new();
-        for &(steps, weight) in rule {
-            shift(oracle, steps * step);
-            let mut moved = oracle.survey(link_costs, false)?.mode_costs;
-            for (mode, (moved, base)) in moved.iter_mut().zip(base).enumerate() {
-                moved.iter_mut().zip(base).for_each(|(moved, base)| *moved = weight / step * (*moved - base));
-                moved
-                    .iter_mut()
-                    .zip(expected.get(mode).into_iter().flatten())
-                    .for_each(|(sum, earlier)| *sum += earlier);
-            }
-            expected = moved;
-        }
-        shift(oracle, 0.0);
-        if precise {
-            // Digits beyond the precision would show one boarding as 1.000000002.
-            let scale = 10f64.powf(7.0 - (total / count).log10().floor());
-            expected.iter_mut().flatten().for_each(|value| *value = (*value * scale).round() / scale + 0.0);
-        }
-        Ok(expected)
+        let gammas = tiers.iter().map(Tier::gamma).filter(|&gamma| gamma > 0.0 && gamma.is_finite());
+        let gamma = gammas.reduce(f64::min).unwrap_or(0.1).clamp(0.01, 1.0);
+        let step = if precise { PRECISE_STEP } else { ROUGH_STEP } * gamma * count / total;
+        // One-sided differences, since lower costs could make a cycle diverge.
+        let rule: &[(f64, f64)] =
+            if precise { &[(step, 2.0 / step), (2.0 * step, -0.5 / step)] } else { &[(step, 1.0 / step)] };
+        let tables = Some(oracle.expect(link_costs, base, &amounts, rule)?);
+        Ok(Expected { measure: self, tables, typical: total / count })
+    }
+}
+
+/// A measure on every leg.
+struct Expected {
+    measure: Measure,
+    /// None where no edge adds anything.
+    tables: Option<Tables>,
+    /// What an edge adds that adds any.
+    typical: f64,
+}
+
+impl Expected {
+    fn column<'a>(&'a self, base: &'a Tables) -> Column<'a> {
+        let (tables, factor) = self.tables.as_ref().map_or((base, 0.0), |tables| (tables, 1.0));
+        Column { tables, factor, is_time: self.measure == Measure::Time }
     }
 }
 
 fn empty_table(network: &Network) -> PairTable {
     PairTable {
         zones: network.jobs[0].zones.iter().map(|&id| id.to_owned()).collect(),
-        modes: network.modes().into_iter().map(str::to_owned).collect(),
+        modes: network.modes.iter().map(|&mode| mode.to_owned()).collect(),
         ..PairTable::default()
     }
 }
@@ -134,86 +115,92 @@ impl PairTable {
     }
 }
 
-/// The trip table, and the totals by origin.
-pub(crate) fn trips(oracle: &mut Sweeper, link_costs: &[f64]) -> Result<(PairTable, Vec<OriginResult>)> {
-    let survey = oracle.survey(link_costs, true)?;
-    let times = Measure::Time.expect(oracle, link_costs, &survey.mode_costs, false)?;
-    let network = oracle.network();
-    let mut table = PairTable { pairs: survey.pairs, ..empty_table(network) };
-    let mut totals = survey.totals.into_iter();
-    table.columns.extend(["cost", "trips"].map(str::to_owned).into_iter().zip(&mut totals));
-    table.columns.swap(0, 1);
-    table.add_per_mode("trips", totals);
-    table.add_per_mode("time", times);
-
-    // Under double constraints the destinations' prices are fixed only up to a constant, and are no real cost.
-    let prices = network
-        .links
-        .iter()
-        .zip(link_costs)
-        .filter(|(link, _)| network.tiers[link.tier].as_graph().is_none());
-    let paid: f64 = prices.map(|(link, price)| price * link.limit.unwrap_or(0.0)).sum();
-    let chosen: f64 = survey.origins.iter().filter(|origin| origin.0 == 0).map(|origin| origin.2).sum();
-    let origins = survey.origins.iter().filter(|origin| origin.2 > 0.0).map(|&(job, zone, trips, spent)| {
-        let Job { tier, zones, .. } = &network.jobs[job];
-        let group =
-            network.tiers[*tier].as_graph().map_or(network.model.levels()[0].name(), |graph| graph.name);
-        OriginResult {
-            group: group.to_owned(),
-            zone: zones[zone as usize].to_owned(),
-            trips: trips / network.tiers[*tier].unit(),
-            cost: spent / trips - if job == 0 { paid / chosen } else { 0.0 },
-        }
-    });
-    Ok((table, origins.collect()))
+/// What the trip table comes with.
+#[derive(Default)]
+pub(crate) struct Tabulated {
+    pub table: PairTable,
+    pub origins: Vec<OriginResult>,
+    pub groups: Vec<GroupTrips>,
+    /// See [`Survey::charges`].
+    pub charges: Vec<Vec<f64>>,
 }
 
-/// The network with one trip between every two zones in place of its demand. Zones are those of the demand and
-/// the classes, and the nodes closed to through traffic in the graphs that the pairs enter.
-fn all_pairs<'m>(network: &Network<'m>) -> Result<Network<'m>> {
-    let mut all = network.clone();
-    let graphs =
-        network.tiers_of(&network.jobs[0]).into_iter().filter_map(|tier| network.tiers[tier].as_graph());
-    let closed =
-        graphs.flat_map(|graph| graph.level.nodes()).filter(|node| !node.is_through()).map(|node| node.id());
-    let named = network.jobs.iter().filter(|job| !job.nested).flat_map(|job| job.zones.iter().copied());
-    let mut seen = FxHashSet::default();
-    let zones: Vec<&str> = named.chain(closed).filter(|&id| seen.insert(id)).collect();
-    if zones.len() > MAX_ZONES {
-        return Err(Error::new(format!(
-            "skims for {} zones are above the limit of {MAX_ZONES}",
-            zones.len()
-        ))
-        .advice("close fewer nodes to through traffic, or leave out --skims"));
+/// The trips that were chosen at the costs `chosen`, under any prior in force, with what they pay at the `written`
+/// costs, whose soft-mins are `paid`.
+pub(crate) fn trips(
+    oracle: &mut Sweeper,
+    chosen: &[f64],
+    written: &[f64],
+    paid: &Tables,
+) -> Result<Tabulated> {
+    let prior = oracle.swap_prior(Default::default());
+    let times = Measure::Time.expect(oracle, written, paid, false);
+    oracle.swap_prior(prior);
+    let survey = oracle.survey(chosen, paid, &[times?.column(paid)])?;
+    let Survey { pairs, trips, costs, mode_trips, measures, origins, stream_modes, charges } = survey;
+    let network = oracle.network();
+    let mut table = PairTable { pairs, ..empty_table(network) };
+    table.columns.extend([("trips".to_owned(), trips), ("cost".to_owned(), costs)]);
+    table.add_per_mode("trips", mode_trips);
+    table.add_per_mode("time", measures.into_iter().flatten());
+
+    let streams =
+        network.jobs.iter().zip(stream_modes).flat_map(|(job, modes)| job.streams.iter().zip(modes));
+    let mut groups = Vec::new();
+    for (stream, trips) in streams {
+        groups.extend(stream.modes.iter().map(|&mode| GroupTrips {
+            group: stream.name.to_owned(),
+            mode: network.modes[mode].to_owned(),
+            trips: trips[mode],
+        }));
     }
-    all.jobs.iter_mut().filter(|job| !job.nested).for_each(|job| job.pairs.clear());
-    let count = zones.len() as u32;
-    let pairs =
-        (0..count).flat_map(|origin| (0..count).map(move |destination| (origin, destination, 1.0))).collect();
-    all.jobs[0] = Job { tier: network.entry(), nested: false, zones, pairs };
-    Ok(all)
+    Ok(Tabulated { table, origins: by_origin(network, &origins, written), groups, charges })
+}
+
+fn by_origin(network: &Network, origins: &[Origin], link_costs: &[f64]) -> Vec<OriginResult> {
+    let mut results = Vec::new();
+    for origins in origins.chunk_by(|a, b| (a.job, a.stream) == (b.job, b.stream)) {
+        let job = &network.jobs[origins[0].job];
+        let stream = &job.streams[origins[0].stream];
+        // Under double constraints the destinations' prices are fixed only up to a constant, and are no real cost.
+        let prices =
+            network.links.iter().zip(link_costs).filter(|(link, _)| Some(link.tier) == stream.purpose);
+        let paid: f64 = prices.map(|(link, price)| price * link.limit.unwrap_or(0.0)).sum();
+        let price = paid / origins.iter().map(|origin| origin.trips).sum::<f64>();
+        results.extend(origins.iter().filter(|origin| origin.trips > 0.0).map(|origin| OriginResult {
+            group: stream.name.to_owned(),
+            zone: job.zones[origin.zone as usize].to_owned(),
+            trips: origin.trips / job.unit,
+            cost: origin.spent / origin.trips - price,
+        }));
+    }
+    results
 }
 
 pub(crate) fn skims(network: &Network, link_costs: &[f64]) -> Result<PairTable> {
-    let mut oracle = Sweeper::of(all_pairs(network)?);
-    let survey = oracle.survey(link_costs, true)?;
+    let mut oracle = Sweeper::of(network.all_pairs()?);
     let mut table = empty_table(oracle.network());
     let count = table.zones.len();
     table.pairs = (0..count * count).map(|cell| ((cell / count) as u32, (cell % count) as u32)).collect();
-    let spread = |column: &Vec<f64>| {
+    let base = oracle.soft_mins(link_costs)?;
+    let survey = oracle.survey(link_costs, &base, &[Column { tables: &base, factor: 1.0, is_time: true }])?;
+    let Survey { pairs, costs, measures, .. } = survey;
+    let spread = |column: Vec<f64>| {
         let mut cells = vec![f64::NAN; count * count];
-        for (&(origin, destination), &value) in
-            survey.pairs.iter().zip(column).filter(|row| row.1.is_finite())
-        {
+        for (&(origin, destination), value) in pairs.iter().zip(column) {
             cells[origin as usize * count + destination as usize] = value;
         }
         cells
     };
-    table.columns.push(("cost".to_owned(), spread(&survey.totals[0])));
-    table.add_per_mode("cost", survey.mode_costs.iter().map(spread));
+    table.columns.push(("cost".to_owned(), spread(costs)));
+    table.add_per_mode("cost", measures.into_iter().flatten().map(spread));
     for measure in [Measure::Time, Measure::Distance, Measure::Boardings] {
-        let expected = measure.expect(&mut oracle, link_costs, &survey.mode_costs, true)?;
-        table.add_per_mode(measure.name(), expected.iter().map(spread));
+        let expected = measure.expect(&mut oracle, link_costs, &base, true)?;
+        let mut columns = oracle.survey(link_costs, &base, &[expected.column(&base)])?.measures.remove(0);
+        // Digits beyond the precision would show one boarding as 1.000000002.
+        let scale = 10f64.powf(7.0 - expected.typical.log10().floor());
+        columns.iter_mut().flatten().for_each(|value| *value = (*value * scale).round() / scale + 0.0);
+        table.add_per_mode(measure.name(), columns.into_iter().map(spread));
     }
     Ok(table)
 }
