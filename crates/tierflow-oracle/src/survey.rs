@@ -4,7 +4,7 @@ use tierflow_model::Result;
 
 use crate::block::{Partial, Pass, Workspace};
 use crate::cells::Cells;
-use crate::kernel::{LANES, Lanes, has};
+use crate::kernel::{LANES, Lanes, has, lanes_of, weighted_sum};
 use crate::network::Stream;
 use crate::sweeper::Sweeper;
 use crate::tables::Tables;
@@ -54,6 +54,9 @@ pub struct Survey {
     pub origins: Vec<Origin>,
     /// Per job of the trip table, stream and mode of the network, the trips.
     pub stream_modes: Vec<Vec<Vec<f64>>>,
+    /// Per job of the trip table, stream, mode and home: the trips between different zones, and their total of the
+    /// first measure.
+    pub homes: Vec<Vec<Vec<Vec<(f64, f64)>>>>,
     /// Per tier and option, the minutes that its trips pay in charges by zone.
     pub charges: Vec<Vec<f64>>,
 }
@@ -153,6 +156,17 @@ impl Survey {
                 let offered = choice.filter(|choice| choice.is_offered_within(zone));
                 within[l] = offered.map_or(0.0, |choice| choice.zones[option].within_at(zone));
             }
+            if let Some(measure) = measures.first() {
+                let (values, homes) =
+                    (&measure.tables.0[job][number][legs[way]], &mut self.homes[job][at][mode]);
+                let mut travelling = trips.clone();
+                block.intrazonal.iter().for_each(|&(d, lane)| travelling[d][lane] = 0.0);
+                let totals = weighted_sum(&travelling, values);
+                for (l, &zone) in block.origins.iter().enumerate() {
+                    homes[zone as usize].0 += share * travelling.iter().map(|trips| trips[l]).sum::<f64>();
+                    homes[zone as usize].1 += share * measure.factor * totals[l];
+                }
+            }
             for (measure, means) in measures.iter().zip(&mut self.measures) {
                 let (values, means) = (&measure.tables.0[job][number][legs[way]], &mut means[mode]);
                 for &(row, d, l) in &rows {
@@ -184,6 +198,12 @@ impl Sweeper<'_> {
                 mode_trips: per_mode(0.0),
                 measures: measures.iter().map(|_| per_mode(f64::NAN)).collect(),
                 origins: Vec::new(),
+                homes: tabled
+                    .clone()
+                    .map(|job| {
+                        vec![vec![vec![(0.0, 0.0); job.zones.len()]; network.modes.len()]; job.streams.len()]
+                    })
+                    .collect(),
                 stream_modes: tabled
                     .map(|job| vec![vec![0.0; network.modes.len()]; job.streams.len()])
                     .collect(),
@@ -210,6 +230,19 @@ impl Sweeper<'_> {
             survey.origins = sweeper.origins(soft_mins);
             Some(survey)
         })
+    }
+
+    /// The pairs of a job of fixed demand that have a route, with their trips and `soft_mins`, in rising order.
+    pub fn fixed_trips(&self, job: usize, soft_mins: &Tables) -> Vec<((u32, u32), f64, f64)> {
+        let (entry, mut rows) = (self.network.jobs[job].tier, Vec::new());
+        for (block, tables) in self.plans[job].blocks.iter().zip(&soft_mins.0[job]) {
+            for (d, &lanes) in block.served[0].iter().enumerate() {
+                let row = |l| (block.travelled(d, l, 0), block.trips[d][l], tables[entry][d][l]);
+                rows.extend(lanes_of(lanes).map(row));
+            }
+        }
+        rows.sort_unstable_by_key(|row| row.0);
+        rows
     }
 
     fn origins(&self, soft_mins: &Tables) -> Vec<Origin> {

@@ -160,6 +160,7 @@ pub(crate) fn assemble(
         edges,
         origins: tabulated.origins,
         groups: tabulated.groups,
+        fixed_trips: tabulated.fixed,
         trip_table: tabulated.table,
         skims,
         selections,

@@ -200,6 +200,7 @@ pub struct OriginResult {
     pub(crate) zone: String,
     pub(crate) trips: f64,
     pub(crate) cost: f64,
+    pub(crate) by_mode: Vec<(f64, f64)>,
 }
 
 impl OriginResult {
@@ -222,6 +223,12 @@ impl OriginResult {
     /// that hold destinations to their totals are transfers, so their mean is taken off.
     pub fn cost(&self) -> f64 {
         self.cost
+    }
+
+    /// For each of the trip table's modes, the trips between different zones and all their minutes. It is empty for
+    /// a class.
+    pub fn by_mode(&self) -> &[(f64, f64)] {
+        &self.by_mode
     }
 }
 
@@ -259,6 +266,7 @@ pub struct Solution {
     pub(crate) edges: Vec<EdgeResults>,
     pub(crate) origins: Vec<OriginResult>,
     pub(crate) groups: Vec<GroupTrips>,
+    pub(crate) fixed_trips: Vec<(String, PairTable)>,
     pub(crate) revenue: Vec<Revenue>,
     pub(crate) trip_table: PairTable,
     pub(crate) skims: Option<PairTable>,
@@ -329,6 +337,12 @@ impl Solution {
     /// The trips of each purpose and matrix by mode.
     pub fn groups(&self) -> &[GroupTrips] {
         &self.groups
+    }
+
+    /// For each group of fixed demand, its name and a table with the columns `trips` and `cost`. There are none
+    /// where the first level is the only group, since the trip table then says it all.
+    pub fn fixed_trips(&self) -> impl Iterator<Item = (&str, &PairTable)> {
+        self.fixed_trips.iter().map(|(name, table)| (name.as_str(), table))
     }
 
     /// What is paid on each level or in each class that charges anything.

@@ -5,7 +5,9 @@
 
 use tierflow_model::{Edge, Error, Result};
 use tierflow_oracle::Sweeper;
-use tierflow_oracle::internal::{Graph, Measure as Column, Network, Origin, Price, Survey, Tables, Tier};
+use tierflow_oracle::internal::{
+    Graph, Job, Measure as Column, Network, Origin, Price, Survey, Tables, Tier,
+};
 
 use crate::solution::{GroupTrips, OriginResult, PairTable};
 
@@ -121,6 +123,7 @@ pub(crate) struct Tabulated {
     pub table: PairTable,
     pub origins: Vec<OriginResult>,
     pub groups: Vec<GroupTrips>,
+    pub fixed: Vec<(String, PairTable)>,
     /// See [`Survey::charges`].
     pub charges: Vec<Vec<f64>>,
 }
@@ -137,7 +140,7 @@ pub(crate) fn trips(
     let times = Measure::Time.expect(oracle, written, paid, false);
     oracle.swap_prior(prior);
     let survey = oracle.survey(chosen, paid, &[times?.column(paid)])?;
-    let Survey { pairs, trips, costs, mode_trips, measures, origins, stream_modes, charges } = survey;
+    let Survey { pairs, trips, costs, mode_trips, measures, origins, stream_modes, homes, charges } = survey;
     let network = oracle.network();
     let mut table = PairTable { pairs, ..empty_table(network) };
     table.columns.extend([("trips".to_owned(), trips), ("cost".to_owned(), costs)]);
@@ -154,14 +157,39 @@ pub(crate) fn trips(
             trips: trips[mode],
         }));
     }
-    Ok(Tabulated { table, origins: by_origin(network, &origins, written), groups, charges })
+    let origins = by_origin(network, &origins, &homes, written);
+    Ok(Tabulated { table, origins, groups, fixed: fixed_trips(oracle, paid), charges })
 }
 
-fn by_origin(network: &Network, origins: &[Origin], link_costs: &[f64]) -> Vec<OriginResult> {
+/// A table for each group of fixed demand, unless the trip table is just that.
+fn fixed_trips(oracle: &Sweeper, paid: &Tables) -> Vec<(String, PairTable)> {
+    let jobs = &oracle.network().jobs;
+    let fixed = jobs.iter().enumerate().filter(|(_, job)| job.demand.is_some() && !job.pairs.is_empty());
+    let is_alone = jobs.iter().skip(1).all(|job| job.nested);
+    let table = |(at, job): (usize, &Job)| {
+        let rows = oracle.fixed_trips(at, paid);
+        let columns = vec![
+            ("trips".to_owned(), rows.iter().map(|row| row.1 / job.unit).collect()),
+            ("cost".to_owned(), rows.iter().map(|row| row.2).collect()),
+        ];
+        let (zones, pairs) =
+            (job.zones.iter().map(|&id| id.to_owned()).collect(), rows.iter().map(|row| row.0).collect());
+        (job.streams[0].name.to_owned(), PairTable { zones, modes: Vec::new(), pairs, columns })
+    };
+    fixed.filter(|_| !is_alone).map(table).collect()
+}
+
+fn by_origin(
+    network: &Network,
+    origins: &[Origin],
+    homes: &[Vec<Vec<Vec<(f64, f64)>>>],
+    link_costs: &[f64],
+) -> Vec<OriginResult> {
     let mut results = Vec::new();
     for origins in origins.chunk_by(|a, b| (a.job, a.stream) == (b.job, b.stream)) {
         let job = &network.jobs[origins[0].job];
         let stream = &job.streams[origins[0].stream];
+        let modes = homes.get(origins[0].job).map_or(&[][..], |streams| &streams[origins[0].stream]);
         // Under double constraints the destinations' prices are fixed only up to a constant, and are no real cost.
         let prices =
             network.links.iter().zip(link_costs).filter(|(link, _)| Some(link.tier) == stream.purpose);
@@ -172,6 +200,7 @@ fn by_origin(network: &Network, origins: &[Origin], link_costs: &[f64]) -> Vec<O
             zone: job.zones[origin.zone as usize].to_owned(),
             trips: origin.trips / job.unit,
             cost: origin.spent / origin.trips - price,
+            by_mode: modes.iter().map(|homes| homes[origin.zone as usize]).collect(),
         }));
     }
     results
