@@ -71,10 +71,21 @@ impl Error {
     }
 }
 
+/// What the numbered parts of a file are called; its name may have a sheet's or layer's after it.
+pub(crate) fn line_noun(file: &Path) -> &'static str {
+    let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let noun = |ending: &str| match ending.split(':').next()? {
+        "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "parquet" | "geoparquet" | "dbf" => Some("row"),
+        "gpkg" | "shp" | "geojson" => Some("feature"),
+        _ => None,
+    };
+    name.split('.').skip(1).find_map(noun).unwrap_or("line")
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.file, self.line) {
-            (Some(file), Some(line)) => write!(f, "{}, line {line}: ", file.display())?,
+            (Some(file), Some(line)) => write!(f, "{}, {} {line}: ", file.display(), line_noun(file))?,
             (Some(file), None) => write!(f, "{}: ", file.display())?,
             (None, Some(line)) => write!(f, "line {line}: ")?,
             (None, None) => {}
@@ -93,4 +104,9 @@ impl std::error::Error for Error {}
 pub fn write_error(path: &Path, error: &std::io::Error) -> Error {
     let advice = "check that the disk has room and that you may write there";
     Error::new(format!("cannot write: {error}")).file(path).advice(advice)
+}
+
+/// The error for a file that could not be read.
+pub fn read_error(path: &Path, error: &std::io::Error) -> Error {
+    Error::new(format!("cannot read the file: {error}")).file(path)
 }

@@ -24,5 +24,5 @@ mod reader;
 mod tests;
 mod writer;
 
-pub use reader::{Lookup, Reader};
+pub use reader::{Lookup, Reader, is_omx};
 pub use writer::Writer;

@@ -61,6 +61,13 @@ impl std::fmt::Debug for Reader {
     }
 }
 
+/// Whether a file is meant as an OMX file: by its name, or because it is in the HDF5 format.
+pub fn is_omx(path: &Path) -> bool {
+    // Looking into a pipe would use up its first bytes.
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("omx"))
+        || (path.is_file() && hdf5_pure::is_hdf5(path).unwrap_or(false))
+}
+
 /// Runs a step of the HDF5 decoder. Whatever goes wrong in it is the file's fault.
 fn step<T>(path: &Path, run: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
     let cause = match catch_unwind(AssertUnwindSafe(run)) {

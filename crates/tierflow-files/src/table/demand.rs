@@ -1,9 +1,17 @@
 //! Demand tables: a list of pairs, or a square matrix.
 
-use super::number::whole_id;
-use super::{Column, Row, Table, header, quoted, text};
-use crate::Error;
-use crate::MAX_ZONES;
+use super::column::{Column, Wanted};
+use super::header::{Raw, Start};
+use super::number::{is_total, whole_id};
+use super::reader::Table;
+use super::row::Row;
+use crate::error::Error;
+use crate::formats::{self, Content};
+use crate::limits::MAX_ZONES;
+use crate::memory;
+use crate::sheet::{Need, Sheet};
+use crate::source::{ColumnNames, Source};
+use crate::text::quoted;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::Path;
 
@@ -17,6 +25,7 @@ const COLUMNS: [Column; 3] = [
         "orig",
         "from",
         "o",
+        "row",
     ]),
     Column::required("destination").or(&[
         "d_zone_id",
@@ -27,6 +36,8 @@ const COLUMNS: [Column; 3] = [
         "dest",
         "to",
         "d",
+        "column",
+        "col",
     ]),
     Column::required("trips").or(&["volume", "demand", "flow", "total"]),
 ];
@@ -55,13 +66,41 @@ fn misshapen(path: &Path, cause: &str, line: u64) -> Error {
         .advice(advice)
 }
 
+/// Where the source would start as a list, and where it starts as a matrix if it is one.
+fn shape(raw: &Raw, wanted: &Wanted) -> Result<(Start, Option<Start>), Error> {
+    let (((start, _), named), widest) = (raw.find(wanted)?, raw.find_widest()?);
+    // A matrix may have `origin` in its corner, and a column of totals.
+    Ok((start, (named < 2 || (named == 2 && raw.has_square_labels(widest))).then_some(widest)))
+}
+
+/// A matrix that is exported as `row,column,NAME` has its trips in the column of its own name.
+fn name_of_matrix(raw: &Raw, wanted: &Wanted) -> Option<String> {
+    let ((_, mut names), _) = raw.find(wanted).ok()?;
+    names.retain(|name| !name.is_empty());
+    let [row, column, name] = &names[..] else { return None };
+    (row == "row" && column.starts_with("col") && !wanted.is_named(&COLUMNS[2], &names)).then(|| name.clone())
+}
+
 impl DemandTable {
-    /// Reads a file.
+    /// Reads a file, or `FILE:SHEET` or `FILE:LAYER`.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(path.as_ref(), text::read_bytes(path.as_ref())?)
+        Self::load(path.as_ref())
     }
 
-    /// Reads bytes; `path` names them in messages.
+    /// As [`read`](Self::read), from any source.
+    pub fn load(source: impl Into<Source>) -> Result<Self, Error> {
+        let source = source.into();
+        let fit = |head: Sheet| {
+            let (raw, wanted) = (Raw::Sheet(head.into()), Wanted::new(&source, &COLUMNS));
+            let named = raw.find(&wanted).map_or(0, |found| found.1);
+            let is_matrix = raw.find_widest().is_ok_and(|widest| raw.has_square_labels(widest));
+            (named == COLUMNS.len() || is_matrix || name_of_matrix(&raw, &wanted).is_some(), named)
+        };
+        let content = formats::read(&source, Need { rows: usize::MAX, geometry: false }, &fit)?;
+        Self::from_content(&source, content, false)
+    }
+
+    /// Reads delimited text; `path` names it in messages.
     pub fn parse(path: impl AsRef<Path>, bytes: Vec<u8>) -> Result<Self, Error> {
         Self::parse_ids(path.as_ref(), bytes, false)
     }
@@ -69,47 +108,54 @@ impl DemandTable {
     /// With `verbatim`, the id `1.0` is not read as `1`.
     #[doc(hidden)]
     pub fn parse_ids(path: &Path, bytes: Vec<u8>, verbatim: bool) -> Result<Self, Error> {
-        let at_file = |error: Error| error.file(path);
-        let (text, encoding) = text::decode(bytes).map_err(at_file)?;
-        let (start, named) = header::find(&text, &COLUMNS).map_err(at_file)?;
-        let widest = header::find_widest(&text).map_err(at_file)?;
-        // A matrix may have `origin` in its corner, and a column of totals.
-        let is_matrix = named < 2 || (named == 2 && Self::has_square_labels(&text, widest));
-        let mut demand = Self::default();
-        let table = if is_matrix {
-            let mut table = Table::open(path, text, encoding, widest, &[])?;
-            table
-                .fill(usize::MAX)
-                .map_err(|error| misshapen(path, error.cause(), error.line_number().unwrap_or(0)))?;
-            table.verbatim.extend(verbatim.then_some(0));
-            demand.read_matrix(&table, verbatim)?;
-            table
-        } else {
-            let mut table = Table::open(path, text, encoding, start, &COLUMNS)?;
-            if verbatim {
+        Self::from_content(&path.into(), Content::Text(bytes), verbatim)
+    }
+
+    fn from_content(source: &Source, content: Content, verbatim: bool) -> Result<Self, Error> {
+        let (path, wanted, mut demand) = (source.name(), Wanted::new(source, &COLUMNS), Self::default());
+        let raw = Raw::new(content).map_err(|error| error.file(path))?;
+        let table = match shape(&raw, &wanted).map_err(|error| error.file(path))? {
+            (_, Some(start)) => {
+                let mut table = Table::open(path, raw, start, &Wanted::new(source, &[]))?;
+                table.fill(usize::MAX).map_err(|error| match error.line_number() {
+                    Some(line) => misshapen(path, error.cause(), line),
+                    None => error,
+                })?;
+                table.body.verbatim.extend(verbatim.then_some(0));
+                demand.read_matrix(&table, verbatim)?;
                 table
-                    .verbatim
-                    .extend(["origin", "destination"].map(|name| table.column(name)).iter().flatten());
             }
-            // Where commas may be decimal marks, a number's meaning can depend on any other row.
-            let batch = if table.plain { BATCH_ROWS } else { usize::MAX };
-            while table.fill(batch)? {
-                demand.read_list(&table)?;
+            (start, None) => {
+                let renamed = name_of_matrix(&raw, &wanted).map(|name| {
+                    demand.warnings.push(format!(
+                        "{}: the column {} was taken for trips",
+                        path.display(),
+                        quoted(&name)
+                    ));
+                    ColumnNames::parse([format!("trips={name}")])
+                        .map(|names| source.clone().with_columns(&names))
+                });
+                let renamed = renamed.transpose()?;
+                let mut table = Table::open(
+                    path,
+                    raw,
+                    start,
+                    &Wanted::new(renamed.as_ref().unwrap_or(source), &COLUMNS),
+                )?;
+                if verbatim {
+                    ["origin", "destination"].into_iter().for_each(|name| table.keep_ids(name));
+                }
+                // Where commas may be decimal marks, a number's meaning can depend on any other row.
+                let batch = if table.body.plain { BATCH_ROWS } else { usize::MAX };
+                while table.fill(batch)? {
+                    demand.read_list(&table)?;
+                }
+                table
             }
-            table
         };
         demand.warnings.extend_from_slice(table.warnings());
         demand.warn_of_repeats(path);
         Ok(demand)
-    }
-
-    /// Whether the first row's label is also a column's.
-    fn has_square_labels(text: &str, start: header::Start) -> bool {
-        let separator = char::from(start.separator);
-        let mut rows =
-            super::lines(&text[start.position..]).map(|(_, line)| line.split(separator).map(str::trim));
-        let (Some(header), Some(mut first)) = (rows.next(), rows.next()) else { return false };
-        first.next().is_some_and(|label| !label.is_empty() && header.skip(1).any(|name| name == label))
     }
 
     #[inline]
@@ -135,6 +181,7 @@ impl DemandTable {
         if trips < 0.0 {
             return Err(row.error(format!("trips are negative ({trips})")));
         } else if trips > 0.0 {
+            memory::grow(&mut self.pairs, 1, "the demand").map_err(|error| error.file(&row.body.path))?;
             self.pairs.push((origin, destination, trips));
         }
         Ok(())
@@ -155,7 +202,7 @@ impl DemandTable {
     fn read_matrix(&mut self, table: &Table, verbatim: bool) -> Result<(), Error> {
         let unshaped = |cause: String, line: u64| misshapen(table.path(), &cause, line);
         let mut labels = &table.header()[1..];
-        if labels.last().is_some_and(|label| super::is_total(label)) {
+        if labels.last().is_some_and(|label| is_total(label)) {
             labels = &labels[..labels.len() - 1];
             self.warnings.push(format!(
                 "{}: the last column was taken for totals and left out",
@@ -184,7 +231,7 @@ impl DemandTable {
         for row in table.rows() {
             let id = row.id(0)?;
             let Some(&origin) = self.places.get(id) else {
-                if super::is_total(id) && !seen.contains(&false) {
+                if is_total(id) && !seen.contains(&false) {
                     self.warnings.push(table.totals_warning(row.line));
                     continue;
                 }
@@ -253,6 +300,11 @@ impl DemandTable {
     /// Origin, destination (both as places in [`ids`](Self::ids)) and trips: in the file's order, without zeros.
     pub fn pairs(&self) -> &[(u32, u32, f64)] {
         &self.pairs
+    }
+
+    /// As [`pairs`](Self::pairs), without a copy.
+    pub fn into_pairs(self) -> Vec<(u32, u32, f64)> {
+        self.pairs
     }
 
     /// The rows of a list, or the cells of a matrix, zeros included.

@@ -1,176 +1,123 @@
-//! Finds the header row and the separator, and matches column names.
+//! Finds the header row, and in text the separator.
 
-use super::split::{is_padding, lines};
-use super::suggest::{extends, fold, quoted, slips, suggest};
-use crate::Error;
+use super::column::{Column, Wanted};
+use crate::error::{Error, Result};
+use crate::formats::Content;
+use crate::limits::{MAX_COLUMNS, TITLE_LINES};
+use crate::sheet::Sheet;
+use crate::text::{Encoding, decode, fold, is_padding, lines};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
-/// How many lines of titles and export details may stand above the header.
-const TITLE_LINES: usize = 50;
+/// No name is longer, and folding a longer cell would only take memory.
+const NAME_BYTES: usize = 1 << 12;
 
-/// Column names that are part of many others, such as `link_type` and `speed_limit`, without being meant.
-const EVERYDAY: [&str; 8] = ["link", "level", "limit", "origin", "destination", "delay", "name", "geometry"];
-
-/// A column that a reader looks for.
-#[derive(Clone, Copy, Debug)]
-pub struct Column {
-    pub(super) name: &'static str,
-    aliases: &'static [&'static str],
-    pub(super) required: bool,
-}
-
-impl Column {
-    /// A column that the table must have. `name` is in lower case, with `_` between words.
-    pub const fn required(name: &'static str) -> Self {
-        Self { name, aliases: &[], required: true }
-    }
-
-    /// A column that the table may have.
-    pub const fn optional(name: &'static str) -> Self {
-        Self { name, aliases: &[], required: false }
-    }
-
-    /// Other names that it goes by. Where a table has several, the first is used.
-    pub const fn or(self, aliases: &'static [&'static str]) -> Self {
-        Self { aliases, ..self }
-    }
-
-    /// Its main name.
-    pub const fn name(&self) -> &'static str {
-        self.name
-    }
-
-    fn names(&self) -> impl Iterator<Item = &'static str> {
-        std::iter::once(self.name).chain(self.aliases.iter().copied())
-    }
-
-    /// Whether a folded name is so close to this column's that it must be a slip.
-    ///
-    /// Four-letter names one letter apart are different words too often (`line`, `link`).
-    #[doc(hidden)]
-    pub fn is_misspelt_as(&self, written: &str) -> bool {
-        let letters = |name: &str| {
-            let mut letters: Vec<char> = name.chars().collect();
-            letters.sort_unstable();
-            letters
-        };
-        match (self.name.len(), slips(written, self.name)) {
-            (4, 1) => written.len() != 4 || letters(written) == letters(self.name),
-            (5.., 1) | (8.., 2) => true,
-            _ => false,
-        }
-    }
+/// A source whose header has not been found yet.
+pub(super) enum Raw {
+    Text(String, Encoding),
+    Sheet(Box<Sheet>),
 }
 
 /// Where a table starts.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Start {
+    /// A byte of the text, or a row of the sheet.
     pub position: usize,
     pub line: u64,
     pub separator: u8,
 }
 
-/// Every way to read each of the first lines, as folded names.
-fn readings(text: &str) -> impl Iterator<Item = (Start, Vec<String>)> {
-    let filled = lines(text).enumerate().filter(|(_, (_, line))| !line.chars().all(is_padding));
-    filled.take(TITLE_LINES).flat_map(|(index, (position, line))| {
-        let unquote = |cell: &str| {
-            let cell = cell.trim_matches(|c| is_padding(c) || c == '"');
-            // A tab inside a name shows that the line was cut at the wrong separator, so it is not folded away.
-            if cell.contains('\t') { cell.to_owned() } else { fold(cell) }
-        };
-        SEPARATORS.into_iter().map(move |separator| {
-            let mut in_quotes = false;
-            let ends_cell = |c: char| {
-                in_quotes ^= c == '"';
-                !in_quotes && c == char::from(separator)
-            };
-            let names = line.split(ends_cell).take(MAX_COLUMNS + 1).map(unquote).collect();
-            (Start { position, line: index as u64 + 1, separator }, names)
-        })
-    })
+type Reading = (Start, Vec<String>);
+
+/// The cells of a line, folded.
+fn names(line: &str, separator: u8) -> Vec<String> {
+    let unquote = |cell: &str| {
+        let cell = cell.trim_matches(|c| is_padding(c) || c == '"');
+        let cell =
+            if cell.len() > NAME_BYTES { cell.matches([';', '\t']).next().unwrap_or("…") } else { cell };
+        // A tab inside a name shows that the line was cut at the wrong separator, so it is not folded away.
+        if cell.contains('\t') { cell.to_owned() } else { fold(cell) }
+    };
+    let mut in_quotes = false;
+    let ends_cell = |c: char| {
+        in_quotes ^= c == '"';
+        !in_quotes && c == char::from(separator)
+    };
+    line.split(ends_cell).take(MAX_COLUMNS + 1).map(unquote).collect()
 }
 
-/// Room for a matrix of the most zones that a model may have.
-pub(super) const MAX_COLUMNS: usize = 2 * crate::MAX_ZONES;
-
-/// The first of the readings that score highest, with its score.
-fn best<S: Ord>(text: &str, score: impl Fn(&[String]) -> S) -> Result<(Start, S), Error> {
-    let scored = readings(text).map(|(start, names)| (start, score(&names)));
-    let best = scored.reduce(|best, next| if next.1 > best.1 { next } else { best });
-    best.ok_or_else(|| Error::new("the file is empty"))
-}
-
-/// The line that names most of `columns`, and how many it names, misspelt ones included.
-pub(super) fn find(text: &str, columns: &[Column]) -> Result<(Start, usize), Error> {
-    let (start, (named, _)) = best(text, |names| {
-        let has = |column: &&Column| names.iter().any(|name| column.names().any(|known| known == name));
-        let near = |column: &&Column| has(column) || names.iter().any(|name| column.is_misspelt_as(name));
-        let named = columns.iter().filter(near).count();
-        (named, if named == 0 { names.len() } else { columns.iter().filter(has).count() })
-    })?;
-    Ok((start, named))
-}
-
-/// The first line of a matrix: the widest, not counting the corner cell.
-pub(super) fn find_widest(text: &str) -> Result<Start, Error> {
-    let width = |names: &[String]| names.iter().skip(1).filter(|name| !name.is_empty()).count();
-    // Where another separator is in use, commas are decimal marks.
-    let is_cut_wrongly = |names: &[String]| names.iter().any(|name| name.contains([';', '\t']));
-    Ok(best(text, |names| if is_cut_wrongly(names) { 0 } else { width(names) })?.0)
-}
-
-/// The place of each of `columns` in `header`. Near misses are errors or, if doubtful, warnings.
-pub(super) fn place(
-    header: &[String],
-    columns: &[Column],
-    warnings: &mut Vec<String>,
-) -> Result<Vec<Option<usize>>, Error> {
-    let names: Vec<String> = header.iter().map(|name| fold(name)).collect();
-    let is_known = |name: &str| columns.iter().flat_map(Column::names).any(|known| known == name);
-    let unknown = || names.iter().zip(header).filter(|(name, _)| !name.is_empty() && !is_known(name));
-    let mut places = Vec::new();
-    for column in columns {
-        let place = column.names().find_map(|known| names.iter().position(|name| name == known));
-        let wanted = column.name;
-        match place {
-            Some(place) if names[place + 1..].contains(&names[place]) => {
-                return Err(Error::new(format!("two columns are named {}", quoted(&header[place])))
-                    .advice("remove or rename one of them"));
-            }
-            Some(_) => {}
-            None if column.required => {
-                let close = unknown().find(|(name, _)| suggest(name, column.names()).is_some());
-                let found: Vec<String> = header.iter().take(12).map(|name| quoted(name)).collect();
-                let advice = match close {
-                    Some((_, written)) => format!("did you mean `{wanted}` for {}?", quoted(written)),
-                    None => format!("the header needs {}, and has {}", needed(columns), found.join(", ")),
-                };
-                return Err(Error::new(format!("the column `{wanted}` is missing")).advice(advice));
-            }
-            None => {
-                if let Some((_, written)) = unknown().find(|(name, _)| column.is_misspelt_as(name)) {
-                    return Err(Error::new(format!("unknown column {}", quoted(written))).advice(format!(
-                        "did you mean `{wanted}`? If not, rename it, or add an empty `{wanted}` column"
-                    )));
-                }
-                let doubtful = |name: &str| {
-                    extends(name, wanted) && !name.ends_with("_id") && !EVERYDAY.contains(&wanted)
-                };
-                if let Some((_, written)) = unknown().find(|(name, _)| doubtful(name)) {
-                    warnings.push(format!(
-                        "the column {} is not used; did you mean `{wanted}`?",
-                        quoted(written)
-                    ));
-                }
-            }
+impl Raw {
+    pub fn new(content: Content) -> Result<Self> {
+        match content {
+            Content::Text(bytes) => decode(bytes).map(|(text, encoding)| Self::Text(text, encoding)),
+            Content::Sheet(sheet) => Ok(Self::Sheet(sheet)),
         }
-        places.push(place);
     }
-    Ok(places)
-}
 
-fn needed(columns: &[Column]) -> String {
-    let names = columns.iter().filter(|column| column.required).map(|column| format!("`{}`", column.name));
-    names.collect::<Vec<_>>().join(", ")
+    /// Every way to read each of the first lines, as folded names.
+    fn readings(&self) -> Box<dyn Iterator<Item = Reading> + '_> {
+        match self {
+            Self::Text(text, _) => {
+                let filled = lines(text).enumerate().filter(|(_, (_, line))| !line.chars().all(is_padding));
+                Box::new(filled.take(TITLE_LINES).flat_map(|(index, (position, line))| {
+                    let start = move |separator| Start { position, line: index as u64 + 1, separator };
+                    SEPARATORS.into_iter().map(move |separator| (start(separator), names(line, separator)))
+                }))
+            }
+            Self::Sheet(sheet) => match &sheet.names {
+                Some(names) => {
+                    Box::new([(Start::default(), names.iter().map(|name| fold(name)).collect())].into_iter())
+                }
+                None => Box::new((0..sheet.len().min(TITLE_LINES)).map(|position| {
+                    let names = sheet.row(position).iter().map(|&cell| fold(sheet.get(cell))).collect();
+                    (Start { position, line: sheet.line(position), separator: 0 }, names)
+                })),
+            },
+        }
+    }
+
+    /// The first of the readings that score highest, with its score.
+    fn best<S: Ord>(&self, score: impl Fn(&[String]) -> S) -> Result<(Reading, S)> {
+        let scored = self.readings().map(|reading| (score(&reading.1), reading));
+        let best = scored.reduce(|best, next| if next.0 > best.0 { next } else { best });
+        best.map(|(score, reading)| (reading, score)).ok_or_else(|| Error::new("the file is empty"))
+    }
+
+    /// The line that names most of the columns, its folded names, and how many it names, misspelt ones included.
+    pub fn find(&self, wanted: &Wanted) -> Result<(Reading, usize)> {
+        let (reading, (named, _)) = self.best(|names| {
+            let has = |column: &&Column| wanted.is_named(column, names);
+            let near = |column: &&Column| has(column) || names.iter().any(|name| column.is_misspelt_as(name));
+            let named = wanted.columns.iter().filter(near).count();
+            (named, if named == 0 { names.len() } else { wanted.columns.iter().filter(has).count() })
+        })?;
+        Ok((reading, named))
+    }
+
+    /// The first line of a matrix: the widest, not counting the corner cell.
+    pub fn find_widest(&self) -> Result<Start> {
+        let filled = |names: &[String]| names.iter().filter(|name| !name.is_empty()).count();
+        // Where another separator is in use, commas are decimal marks.
+        let is_cut_wrongly = |names: &[String]| names.iter().any(|name| name.contains([';', '\t']));
+        let corner = |names: &[String]| match self {
+            Self::Text(..) => 1,
+            // A worksheet's matrix may stand anywhere, and the column of its row labels is the leftmost of the last row.
+            Self::Sheet(sheet) if sheet.names.is_none() => {
+                let last = sheet.row(sheet.len().min(TITLE_LINES) - 1);
+                1 + last.iter().position(|cell| !cell.is_empty()).unwrap_or(0).min(names.len())
+            }
+            Self::Sheet(_) => 1,
+        };
+        let width = |names: &[String]| filled(names.get(corner(names)..).unwrap_or_default());
+        Ok(self.best(|names| if is_cut_wrongly(names) { 0 } else { width(names) })?.0.0)
+    }
+
+    /// Whether the label of the row below `start` is also a column's.
+    pub fn has_square_labels(&self, start: Start) -> bool {
+        let is_cut_alike =
+            |other: &Start| other.separator == start.separator && other.position >= start.position;
+        let mut rows = self.readings().filter(|reading| is_cut_alike(&reading.0)).map(|reading| reading.1);
+        let (Some(header), Some(first)) = (rows.next(), rows.next()) else { return false };
+        let corner = first.iter().position(|label| !label.is_empty());
+        corner.is_some_and(|corner| header.iter().skip(corner + 1).any(|name| *name == first[corner]))
+    }
 }

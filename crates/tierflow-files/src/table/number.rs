@@ -126,3 +126,14 @@ pub(super) fn whole_id(text: &str) -> Option<&str> {
 pub(super) fn is_rounded_id(text: &str) -> bool {
     matches!(text.as_bytes(), [b'1'..=b'9', b'.' | b',', .., b'E', b'+', b'1'..=b'9', b'0'..=b'9'])
 }
+
+/// Whether a label says that its row or column adds up the others.
+pub(super) fn is_total(text: &str) -> bool {
+    let word = text.strip_suffix(':').unwrap_or(text);
+    ["total", "totals", "grand total", "sum"].iter().any(|known| word.eq_ignore_ascii_case(known))
+}
+
+/// Whether a stored number is so large that it may have lost digits; only those have a positive exponent.
+pub(super) fn is_vast(text: &str) -> bool {
+    text.contains('e') && !text.contains("e-")
+}

@@ -3,34 +3,17 @@
 //! General CSV readers do not tell whether a cell was quoted, take a quote after a space for text, and let an
 //! unclosed quote swallow the rest of the file. All three matter in tables that people edit.
 
-use crate::Error;
+use crate::error::Error;
+use crate::limits::MAX_COLUMNS;
+use crate::memory;
+use crate::sheet::{Cell, Form, too_wide};
+use crate::text::{is_padding, lines};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
-
-/// Where a cell's text lies: in the file's text or, past its end, among the rewritten cells.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cell {
-    start: u32,
-    /// Length in bytes, times two, plus one if the cell was quoted.
-    packed: u32,
-}
-
-impl Cell {
-    fn new(start: usize, length: usize, quoted: bool) -> Self {
-        Self { start: start as u32, packed: (length as u32) << 1 | u32::from(quoted) }
-    }
-
-    pub fn is_quoted(self) -> bool {
-        self.packed & 1 == 1
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.packed < 2
-    }
-}
 
 #[derive(Debug)]
 pub(super) struct Splitter {
     text: String,
+    /// The cells that differ from their text; their places count on from its end.
     rewritten: String,
     ascii: bool,
     pub separator: u8,
@@ -39,11 +22,6 @@ pub(super) struct Splitter {
     position: usize,
     /// The number of the line at `position`, from 1.
     pub line: u64,
-}
-
-/// Spaces, and the zero-width marks and padding that exports leave.
-pub(super) fn is_padding(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\0' | '\u{1A}' | '\u{200B}' | '\u{FEFF}')
 }
 
 impl Splitter {
@@ -63,7 +41,7 @@ impl Splitter {
 
     #[inline]
     pub fn get(&self, cell: Cell) -> &str {
-        let (start, length) = (cell.start as usize, (cell.packed >> 1) as usize);
+        let (start, length) = (cell.span().start, cell.span().len());
         match start.checked_sub(self.text.len()) {
             None => &self.text[start..start + length],
             Some(start) => &self.rewritten[start..start + length],
@@ -72,19 +50,29 @@ impl Splitter {
 
     /// Appends the cells of the next row.
     pub fn row(&mut self, cells: &mut Vec<Cell>) -> Result<(), Error> {
+        let most = cells.len() + MAX_COLUMNS;
         loop {
             let (bytes, start) = (self.text.as_bytes(), self.position);
             let end = self.cell_end(start);
             let cell = if start == end {
                 self.position = end;
                 Cell::default()
-            } else if self.ascii && bytes[start] > b'"' && bytes[end - 1] > b' ' {
+            } else if self.ascii
+                && end - start <= Cell::MOST_BYTES
+                && bytes[start] > b'"'
+                && bytes[end - 1] > b' '
+            {
                 self.position = end;
-                Cell::new(start, end - start, false)
+                Cell::new(start, end - start, Form::Text)
             } else {
                 self.untidy_cell(start, end)?
             };
-            cells.push(cell);
+            if cells.len() < most {
+                memory::grow(cells, 1, "the table")?;
+                cells.push(cell);
+            } else if !cell.is_empty() {
+                return Err(too_wide().line(self.line));
+            }
             let rest = &self.text.as_bytes()[self.position..];
             if rest.first() == Some(&self.separator) {
                 self.position += 1;
@@ -137,30 +125,25 @@ impl Splitter {
         }
         let text = &self.text[start..end];
         let compose = !exact && !text.is_ascii() && !is_nfc(text);
+        let form = if exact { Form::Quoted } else { Form::Text };
+        let too_large = || Error::new("the table is too large").line(self.line);
         if text.is_empty() {
             return Ok(Cell::default());
+        } else if text.len() > Cell::MOST_BYTES {
+            return Err(too_large());
         } else if !compose && !doubled {
-            return Ok(Cell::new(start, text.len(), exact));
+            return Ok(Cell::new(start, text.len(), form));
         }
+        memory::ensure(3 * text.len() as u64, "the table")?;
         let text = if doubled { text.replace("\"\"", "\"") } else { text.to_owned() };
         let text = if compose { text.nfc().collect() } else { text };
         let start = self.text.len() + self.rewritten.len();
-        if u32::try_from(start + text.len()).is_err() || text.len() > i32::MAX as usize {
-            return Err(Error::new("the table is too large").line(self.line));
+        if u32::try_from(start + text.len()).is_err() || text.len() > Cell::MOST_BYTES {
+            return Err(too_large());
+        } else if self.rewritten.capacity() - self.rewritten.len() < text.len() {
+            memory::ensure((2 * self.rewritten.len() + text.len()) as u64, "the table")?;
         }
         self.rewritten.push_str(&text);
-        Ok(Cell::new(start, text.len(), exact))
+        Ok(Cell::new(start, text.len(), form))
     }
-}
-
-/// Each line with the byte where it starts. Lines end in LF, CRLF or CR.
-pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let mut next = Some(0);
-    std::iter::from_fn(move || {
-        let start = next?;
-        let rest = &text[start..];
-        let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes());
-        next = length.map(|length| start + length + if rest[length..].starts_with("\r\n") { 2 } else { 1 });
-        Some((start, &rest[..length.unwrap_or(rest.len())]))
-    })
 }

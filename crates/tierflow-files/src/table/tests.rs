@@ -1,4 +1,6 @@
 use super::*;
+use crate::Error;
+use std::path::Path;
 
 const COLUMNS: [Column; 4] = [
     Column::required("id"),

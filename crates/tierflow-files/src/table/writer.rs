@@ -1,10 +1,9 @@
 //! Writes tables that the reader takes back exactly.
 
 use super::guard::{guard_id, guard_label};
-use super::number::{is_rounded_id, whole_id};
-use super::split::is_padding;
-use crate::Error;
-use crate::error::write_error;
+use super::number::{is_rounded_id, is_total, whole_id};
+use crate::error::{Error, write_error};
+use crate::text::is_padding;
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Write;
@@ -29,7 +28,7 @@ fn needs_quotes(text: &str) -> bool {
         || text.ends_with(is_padding)
         || whole_id(text).is_some()
         || is_rounded_id(text)
-        || super::is_total(text)
+        || is_total(text)
         || !(text.is_ascii() || unicode_normalization::is_nfc(text))
 }
 

@@ -1,11 +1,8 @@
 //! From the bytes of a file to its text.
 
-use crate::Error;
-
+use crate::error::Error;
+use crate::memory;
 use std::path::Path;
-
-/// The largest text file that is read: room for some 40 million rows of demand.
-pub const MAX_TABLE_BYTES: u64 = 2 << 30;
 
 /// The words of the warning about a guessed code page.
 pub const GUESSED: &str = "the encoding is not UTF-8";
@@ -40,43 +37,13 @@ impl Encoding {
     }
 }
 
-/// Reads a whole file of at most [`MAX_TABLE_BYTES`].
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
-    let failed = |error: std::io::Error| Error::new(format!("cannot read the file: {error}")).file(path);
-    let metadata = std::fs::metadata(path).map_err(failed)?;
-    if metadata.is_dir() {
-        return Err(Error::new("this is a folder, where a file is needed").file(path));
-    }
-    check_size(metadata.len()).map_err(|error| error.file(path))?;
-    // A pipe has no length, so the limit is applied while reading too.
-    let mut bytes = Vec::with_capacity(metadata.len() as usize);
-    let file = std::fs::File::open(path).map_err(failed)?;
-    std::io::Read::read_to_end(&mut std::io::Read::take(file, MAX_TABLE_BYTES + 1), &mut bytes)
-        .map_err(failed)?;
-    check_size(bytes.len() as u64).map_err(|error| error.file(path))?;
-    Ok(bytes)
-}
-
-pub(super) fn check_size(bytes: u64) -> Result<(), Error> {
-    if bytes > MAX_TABLE_BYTES {
-        let limit = MAX_TABLE_BYTES >> 30;
-        return Err(Error::new(format!("the file is larger than the limit of {limit} GiB for a text file")));
-    }
-    Ok(())
-}
-
-/// Reads a text file in any encoding that [`decode`] knows.
-pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
-    let path = path.as_ref();
-    decode(read_bytes(path)?).map(|(text, _)| text).map_err(|error| error.file(path))
-}
-
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else the likeliest legacy code page.
 ///
 /// Workbooks, archives and other binary files are refused by name.
 pub fn decode(mut bytes: Vec<u8>) -> Result<(String, Encoding), Error> {
     refuse_known_binary(&bytes)?;
     if let Some(encoding) = utf16(&bytes) {
+        memory::ensure(2 * bytes.len() as u64, "the text")?;
         let (text, _, damaged) = encoding.decode(&bytes);
         if damaged {
             return Err(Error::new("the file's UTF-16 encoding is damaged or cut short")
@@ -125,6 +92,7 @@ fn legacy(bytes: &[u8]) -> Result<(String, Encoding), Error> {
     if bytes.iter().take(4096).filter(|&&byte| byte < 8).count() > 4 {
         return Err(Error::new("the file is not text").advice("check that it is the file you meant"));
     }
+    memory::ensure(4 * bytes.len() as u64, "the text")?;
     let western = encoding_rs::WINDOWS_1252;
     let (mut whole, mut stray) = (0, 0);
     for chunk in bytes.utf8_chunks() {

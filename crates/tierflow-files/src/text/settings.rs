@@ -1,13 +1,14 @@
 //! TOML files that people edit.
 
-use super::split::lines;
-use super::{quoted, read_text, suggest};
-use crate::Error;
+use super::lines::lines;
+use super::read::read_text;
+use super::suggest::{quoted, suggest};
+use crate::error::Error;
 use serde::de::DeserializeOwned;
 use std::path::Path;
 use unicode_normalization::UnicodeNormalization;
 
-/// Reads a TOML file, in any encoding that [`decode`](super::decode) knows.
+/// Reads a TOML file, in any encoding that [`decode`](super::decode()) knows.
 ///
 /// Give `T` the attribute `#[serde(deny_unknown_fields)]`: a misspelt key is then an error with its line and a
 /// suggestion.
