@@ -7,6 +7,8 @@ mod grid;
 mod levels;
 mod loading;
 mod random;
+mod region;
+mod region_models;
 
 use tierflow_model::{Delay, Demand, Edge, GraphLevel, Model};
 use tierflow_solver::{Settings, Solution, Status, solve};
