@@ -1,7 +1,7 @@
 //! A model with every name resolved to a number: what the oracle and the solver work on.
 
 use rustc_hash::FxHashSet;
-use tierflow_model::{EdgeKind, Error, GraphLevel, MAX_ZONES, Model, Result};
+use tierflow_model::{Edge, EdgeKind, Error, GraphLevel, MAX_ZONES, Model, Result};
 
 use crate::loading::Flows;
 pub use crate::tier::{Choice, Destinations, Graph, Job, Link, Price, Stream, Tier, ZoneCosts};
@@ -56,6 +56,34 @@ impl<'m> Network<'m> {
             }
         }
         values
+    }
+
+    /// Per level and class, each edge's flow, plus those of the edges and classes that share its link.
+    pub fn joint_flows(&self, flows: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let mut joint = flows.to_vec();
+        for (at, _) in self.named_graphs() {
+            for (edge, flow) in flows[at].iter().enumerate().filter(|(_, flow)| **flow != 0.0) {
+                let owner = self.owner(at, edge);
+                if owner != (at, edge) {
+                    joint[owner.0][owner.1] += flow;
+                }
+            }
+        }
+        joint
+    }
+
+    /// Per edge or option of a level or class, the minutes of revenue from each unit of its flow.
+    pub fn takings(&self, tier: usize) -> Vec<f64> {
+        let Some(graph) = self.tiers[tier].as_graph() else {
+            let options = self.model.levels()[tier].as_choice().into_iter().flat_map(|level| level.options());
+            return options.map(|option| option.toll_minutes()).collect();
+        };
+        // A class with its own demand counts its trips, and so its minutes, in vehicles.
+        let own = self.jobs.iter().find(|job| job.tier == tier && !job.is_tabled() && !job.pairs.is_empty());
+        let per_trip = own.map_or(1.0, |job| job.unit);
+        let edges = graph.level.edges().iter().enumerate();
+        let plain = |edge: &Edge| edge.number("toll_minutes").unwrap_or(0.0);
+        edges.map(|(at, edge)| (graph.toll.get(at).unwrap_or(&0.0) + plain(edge)) / per_trip).collect()
     }
 
     /// The (tier, edge) whose link edge number `edge` of `tier` pays: itself, unless it is shared, a class's or a

@@ -66,6 +66,11 @@ impl Sweeper<'_> {
         Prior { scale, softened, edges, tables }
     }
 
+    /// Whether a prior is in force.
+    pub fn has_prior(&self) -> bool {
+        self.prior.scale > 0.0
+    }
+
     /// Puts a prior in force, and returns the one that was. The default prior is none: gamma is 0 again.
     pub fn swap_prior(&mut self, prior: Prior) -> Prior {
         let old = std::mem::replace(&mut self.prior, prior);

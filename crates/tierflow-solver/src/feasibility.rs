@@ -5,38 +5,15 @@
 //! (Farkas's lemma). When nothing fits, the queueing delays grow without end in such a direction.
 
 use tierflow_model::{Error, Result};
-use tierflow_oracle::internal::{Network, Tier};
+use tierflow_oracle::internal::Network;
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::link::queue;
 use crate::tuning::watch::{MARGIN, MOST_NAMED, QUEUE_PARTS};
 
-/// An oracle on which only links cost anything, and all take a cheapest route.
-fn toll_oracle<'m>(network: &Network<'m>) -> Sweeper<'m> {
-    let mut free = network.clone();
-    let waive = |cost: &mut f64| *cost = if cost.is_finite() { 0.0 } else { *cost };
-    for tier in &mut free.tiers {
-        match tier {
-            Tier::Graph(graph) => {
-                graph.gamma = 0.0;
-                graph.fixed.iter_mut().for_each(waive);
-            }
-            Tier::Choice(choice) => {
-                choice.gamma = 0.0;
-                choice.options.iter_mut().for_each(|option| option.1 = 0.0);
-            }
-            Tier::Destinations(level) => {
-                level.gamma = 0.0;
-                level.fixed.iter_mut().chain([&mut level.stay_home]).for_each(waive);
-            }
-        }
-    }
-    Sweeper::of(free)
-}
-
 /// Fails, naming the bottleneck, if one of these sets of tolls proves that the demand cannot fit.
 fn try_tolls(network: &Network, candidates: impl IntoIterator<Item = Vec<f64>>) -> Result<()> {
-    let mut oracle = toll_oracle(network);
+    let mut oracle = Sweeper::of(network.waived());
     for tolls in candidates {
         let mut tolled: Vec<usize> = (0..tolls.len()).filter(|&link| tolls[link] > 0.0).collect();
         let limit = |link: usize| network.links[link].limit.unwrap_or(0.0);

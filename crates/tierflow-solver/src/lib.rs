@@ -41,12 +41,14 @@
 //! | `wardrop` | The methods for gamma 0 |
 //! | `tuning` | Every number that steers a method, with its reason |
 //! | `feasibility`, `modelled` | The proof that demand cannot fit, and a model as a problem |
-//! | `solve` | The starting point and the choice of method |
+//! | `solve`, `solver` | The starting point and the choice of method; what is kept for the next solve |
+//! | `derivative` | The gradient of an equilibrium |
 //! | `results`, `tables`, `solution` | What is handed back |
 
 mod accelerated;
 mod certificate;
 pub mod composite;
+mod derivative;
 mod feasibility;
 mod linear;
 mod link;
@@ -60,6 +62,7 @@ mod results;
 mod settings;
 mod solution;
 mod solve;
+mod solver;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -67,10 +70,12 @@ mod tuning;
 mod vector;
 mod wardrop;
 
+pub use derivative::{Accuracy, Derivative, Gradient, Weights};
 pub use monitor::Observer;
 pub use progress::{Progress, Status};
 pub use settings::{Method, Settings, WarmStart};
 pub use solution::{
     EdgeResults, GroupTrips, OptionTrips, OriginResult, PairTable, Revenue, Selection, Solution, Trips,
 };
-pub use solve::{Check, check, solve};
+pub use solve::{Check, check};
+pub use solver::{Solver, solve};

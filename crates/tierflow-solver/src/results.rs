@@ -11,20 +11,6 @@ use crate::progress::Progress;
 use crate::solution::{EdgeResults, OptionTrips, Revenue, Selection, Solution, Trips};
 use crate::tables;
 
-/// Per level and class, each edge's flow, plus those of the edges and classes that share its link.
-fn joint_flows(network: &Network, flows: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let mut joint = flows.to_vec();
-    for (at, _) in network.named_graphs() {
-        for (edge, flow) in flows[at].iter().enumerate().filter(|(_, flow)| **flow > 0.0) {
-            let owner = network.owner(at, edge);
-            if owner != (at, edge) {
-                joint[owner.0][owner.1] += flow;
-            }
-        }
-    }
-    joint
-}
-
 /// The flows of the graph levels and classes, the latter in vehicles.
 fn in_vehicles(network: &Network, flows: &[Vec<f64>]) -> Vec<Vec<f64>> {
     network
@@ -52,24 +38,18 @@ fn revenue(network: &Network, flows: &[Vec<f64>], charges: &[Vec<f64>]) -> Vec<R
     for (at, level) in model.levels().iter().enumerate() {
         let Some(choice) = level.as_choice() else { continue };
         let by_zone: f64 = charges.get(at).into_iter().flatten().sum();
-        let tolls =
-            choice.options().iter().zip(&flows[at]).map(|(option, trips)| option.toll_minutes() * trips);
+        let tolls = network.takings(at).into_iter().zip(&flows[at]).map(|(toll, trips)| toll * trips);
         let (money, minutes) = (by_zone * choice.value_of_time(), by_zone + tolls.sum::<f64>());
         revenue.push(Revenue { level: choice.name().to_owned(), money, minutes });
     }
     for (at, graph) in network.named_graphs() {
         let class = at.checked_sub(model.levels().len()).map(|class| &model.classes()[class]);
-        let used = || flows[at].iter().enumerate().filter(|(_, flow)| **flow > 0.0);
-        let priced: f64 = used().map(|(edge, flow)| flow * graph.toll.get(edge).unwrap_or(&0.0)).sum();
-        let toll_minutes = |edge: usize| graph.level.edges()[edge].number("toll_minutes").unwrap_or(0.0);
-        let plain: f64 = used().map(|(edge, flow)| flow * toll_minutes(edge)).sum();
+        let paid = |tolls: &[f64]| tolls.iter().zip(&flows[at]).map(|(toll, flow)| toll * flow).sum::<f64>();
         let (per_vehicle, value_of_time) = match class {
             Some(class) => (graph.unit, class.value_of_time()),
             None => (graph.level.occupancy(), graph.level.value_of_time()),
         };
-        // A class with its own demand counts its trips, and so its minutes, in vehicles.
-        let per_trip = if class.is_some_and(|class| class.demand().total() > 0.0) { graph.unit } else { 1.0 };
-        let (money, minutes) = (priced * value_of_time / per_vehicle, (priced + plain) / per_trip);
+        let (money, minutes) = (paid(&graph.toll) * value_of_time / per_vehicle, paid(&network.takings(at)));
         revenue.push(Revenue { level: graph.name.to_owned(), money, minutes });
     }
     revenue.retain(|revenue| revenue.minutes != 0.0 || revenue.money != 0.0);
@@ -106,7 +86,7 @@ pub(crate) fn assemble(
         let moved = pairs.fold(0.0, |sum, (again, flow)| sum + (again - flow).abs());
         flow_residual = Some(moved / own.iter().flatten().sum::<f64>().max(f64::MIN_POSITIVE));
     }
-    let mut joint = joint_flows(oracle.network(), &flows);
+    let mut joint = oracle.network().joint_flows(&flows);
     let edges = oracle.network().named_graphs().zip(own).map(|((at, graph), flow)| EdgeResults {
         name: graph.name.to_owned(),
         graph: graph.level.name().to_owned(),

@@ -1,54 +1,50 @@
 //! From a model to a solution: checks, the starting point, and the choice of method.
 
+use rustc_hash::FxHashMap;
 use tierflow_model::{Error, Model, Result};
-use tierflow_oracle::internal::{Network, Tier};
+use tierflow_oracle::internal::{Link, Network, Tier};
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;
-use crate::link::flow_at;
-use crate::monitor::{Monitor, Observer};
+use crate::link::{flow_at, queue};
+use crate::monitor::Monitor;
 use crate::point::Point;
 use crate::progress::Status;
-use crate::settings::{Method, Settings, WarmStart};
-use crate::solution::{Solution, Trips};
+use crate::settings::Method;
+use crate::solution::Trips;
 use crate::tuning::{linear, rounding, start};
-use crate::{accelerated, feasibility, newton, results, wardrop};
+use crate::{accelerated, feasibility, newton, wardrop};
 
-/// Finds the equilibrium of a model. Ending early is a [`Status`], not an error.
-///
-/// # Errors
-/// If a setting is out of range, demand has no route or cannot fit under the limits, or a sum over walks
-/// diverges.
-pub fn solve(model: &Model, settings: &Settings, observer: &dyn Observer) -> Result<Solution> {
-    settings.validate()?;
-    let run = || solve_on_pool(model, &mut Monitor::new(settings, observer));
-    match settings.threads {
-        // Entering the pool once saves waking it for each parallel loop.
-        None => rayon::scope(|_| run()),
-        Some(threads) => match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
-            Ok(pool) => pool.install(run),
-            Err(error) => {
-                Err(Error::new(format!("cannot start {threads} threads: {error}")).advice("ask for fewer"))
-            }
-        },
-    }
-}
+/// Per link of an earlier solve, by (tier, item): its flow and its cost.
+pub(crate) type Earlier = FxHashMap<(usize, usize), (f64, f64)>;
 
-fn solve_on_pool(model: &Model, monitor: &mut Monitor) -> Result<Solution> {
-    let settings = monitor.settings;
-    let network = Network::new(model)?;
-    let selected = settings.select_links.iter().map(|(level, id)| selected_edges(&network, level, id));
-    let selected = selected.collect::<Result<Vec<_>>>()?;
-    let mut oracle = Sweeper::of(network);
+/// Runs the method that fits, from the `earlier` equilibrium or else the settings' warm start, and leaves the new one
+/// in `earlier`. Also returns for how many links that warm start had a flow.
+pub(crate) fn equilibrate(
+    oracle: &mut Sweeper,
+    earlier: &mut Option<Earlier>,
+    selected: &[Vec<Vec<bool>>],
+    monitor: &mut Monitor,
+) -> Result<(Outcome, Option<usize>)> {
+    let (settings, network) = (monitor.settings, oracle.network());
     if let Some(error) = oracle.unreachable().filter(|_| !settings.skip_unreachable) {
         return Err(error);
     }
-    let mut start = oracle.free_flow_costs();
-    let warm_links = settings.warm_start.as_ref().map(|warm| warm_costs(oracle.network(), warm, &mut start));
-    let outcome = if oracle.network().is_smooth() {
-        solve_smooth(&mut oracle, start, monitor)?
+    let (mut start, mut warm_links) = (oracle.free_flow_costs(), None);
+    if let Some(earlier) = earlier {
+        warm_costs(network, |link| earlier.get(&(link.tier, link.item)).copied(), &mut start);
+    } else if let Some(warm) = &settings.warm_start {
+        let stored = |link: &Link| {
+            let graph = network.tiers[link.tier].as_graph()?;
+            let (flow, paid) = warm.get(graph.name, graph.level.edges()[link.item].id())?;
+            paid.is_finite().then(|| (flow, paid - graph.fixed[link.item]))
+        };
+        warm_links = Some(warm_costs(network, stored, &mut start));
+    }
+    let outcome = if network.is_smooth() {
+        solve_smooth(oracle, start, monitor)?
     } else if settings.method == Method::Auto {
-        wardrop::solve(&mut oracle, &start, &selected, monitor)?
+        wardrop::solve(oracle, &start, selected, monitor)?
     } else {
         return Err(Error::new(format!(
             "the method `{}` needs gamma above 0 wherever costs vary",
@@ -56,18 +52,27 @@ fn solve_on_pool(model: &Model, monitor: &mut Monitor) -> Result<Solution> {
         ))
         .advice("use the method `auto`, or give each level a gamma"));
     };
-    let mut solution = results::assemble(&mut oracle, outcome, &selected, monitor)?;
-    solution.warm_links = warm_links;
-    Ok(solution)
+    let network = oracle.network();
+    let links = network.links.iter().zip(network.link_flows(&outcome.flows)).zip(&outcome.costs);
+    // The logit levels chose at their costs, which reproduce these flows; bushes are balanced at their flows' own.
+    let is_smooth = network.is_smooth() && !oracle.has_prior();
+    let state = links.map(|((link, flow), &cost)| match is_smooth {
+        true => ((link.tier, link.item), (flow_at(link, cost, flow), cost)),
+        false => ((link.tier, link.item), (flow, link.cost.cost(flow) + queue(link, cost))),
+    });
+    *earlier = Some(state.collect());
+    Ok((outcome, warm_links))
 }
 
 fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor) -> Result<Outcome> {
     let method = monitor.settings.method;
     // If all must travel, adding a constant to the prices of doubly constrained destinations changes nothing.
-    if let Tier::Destinations(level) = &oracle.network().tiers[0]
-        && level.stay_home.is_infinite()
-    {
-        level.link.iter().flatten().for_each(|&link| start[link as usize] = start::PRICE * level.gamma);
+    let purposes = oracle.network().tiers.iter().filter_map(Tier::as_destinations);
+    for level in purposes.filter(|level| level.stay_home.is_infinite()) {
+        let links = || level.link.iter().flatten().map(|&link| link as usize);
+        if links().all(|link| start[link] == 0.0) {
+            links().for_each(|link| start[link] = start::PRICE * level.gamma);
+        }
     }
     let mut best = Point::at(oracle, start)?;
     let mut name = if method == Method::Accelerated { accelerated::NAME } else { newton::NAME };
@@ -91,23 +96,22 @@ fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor
     Ok(Outcome { method: name, status, sweeps: 0, bounds, flows, costs, selections: None })
 }
 
-/// Sets the cost of each link that the earlier result has, and returns how many it has.
+/// Sets the cost of each link that has an `earlier` flow and cost, and returns how many it has.
 ///
 /// A link starts at its earlier cost, which keeps the earlier choices. If its own curve has risen, it takes a
 /// Newton step alone towards the new one, which costs no sweep.
-fn warm_costs(network: &Network, warm: &WarmStart, costs: &mut [f64]) -> usize {
+fn warm_costs(network: &Network, earlier: impl Fn(&Link) -> Option<(f64, f64)>, costs: &mut [f64]) -> usize {
     let mut found = 0;
     for (link, cost) in network.links.iter().zip(costs) {
-        let Some(graph) = network.tiers[link.tier].as_graph() else { continue };
-        let edge = &graph.level.edges()[link.item];
-        if let Some((flow, paid)) = warm.get(graph.name, edge.id()).filter(|earlier| earlier.1.is_finite()) {
+        let gamma = network.tiers[link.tier].gamma();
+        if let Some((flow, paid)) = earlier(link) {
             // Only a queue can take the cost above the curve; any other excess was a `fixed` since removed.
             let most = if link.limit.is_some() { f64::INFINITY } else { link.cost.cost(flow) };
-            *cost = (paid - edge.fixed()).min(most).max(*cost);
+            *cost = paid.min(most).max(*cost);
             let surplus = flow - flow_at(link, *cost, flow);
-            if most.is_finite() && surplus > 0.0 && graph.gamma > 0.0 {
+            if most.is_finite() && surplus > 0.0 && gamma > 0.0 {
                 let rise = (most - *cost).max(0.0);
-                *cost += rise / (1.0 + linear::DIAGONAL * rise / surplus * flow / graph.gamma);
+                *cost += rise / (1.0 + linear::DIAGONAL * rise / surplus * flow / gamma);
             }
             found += 1;
         }
@@ -116,8 +120,8 @@ fn warm_costs(network: &Network, warm: &WarmStart, costs: &mut [f64]) -> usize {
 }
 
 /// Per tier and edge, whether it is the edge `id` of `level` or pays that edge's link.
-fn selected_edges(network: &Network, level: &str, id: &str) -> Result<Vec<Vec<bool>>> {
-    let graphs = || network.tiers.iter().enumerate().filter_map(|(at, tier)| Some((at, tier.as_graph()?)));
+pub(crate) fn selected_edges(network: &Network, level: &str, id: &str) -> Result<Vec<Vec<bool>>> {
+    let graphs = || network.named_graphs();
     let Some((tier, graph)) = graphs().find(|(_, graph)| graph.name == level) else {
         let names: Vec<&str> = graphs().map(|(_, graph)| graph.name).collect();
         return Err(Error::new(format!("select link: the model has no graph level `{level}`"))
@@ -127,13 +131,7 @@ fn selected_edges(network: &Network, level: &str, id: &str) -> Result<Vec<Vec<bo
         Error::new(format!("select link: level `{level}` has no edge `{id}`"))
             .advice("take the id from edges.csv")
     })?;
-    let mut marks = vec![Vec::new(); network.tiers.len()];
-    for (at, graph) in graphs() {
-        marks[at] = (0..graph.fixed.len())
-            .map(|e| (at, e) == (tier, edge) || network.owner(at, e) == (tier, edge))
-            .collect();
-    }
-    Ok(marks)
+    Ok(network.marks(tier, edge))
 }
 
 /// What [`check`] found.

@@ -23,7 +23,7 @@ use topology::Topology;
 
 /// The router for a level's usable edges, between these origin and destination nodes.
 pub fn router(graph: &Graph, usable: &[bool], origins: &[u32], destinations: &[u32]) -> Box<dyn Router> {
-    let topology = Topology::new(graph.level, usable, origins, destinations);
+    let topology = Topology::new(graph, usable, origins, destinations);
     match graph.routes {
         Routes::Walks(most) => Box::new(walks::Walks::new(topology, most as usize)),
         _ => Box::new(all::All::new(topology)),

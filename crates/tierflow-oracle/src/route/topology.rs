@@ -1,10 +1,9 @@
 //! A level's graph, cut down to what lies on a route, with a source for each origin and a sink for each
 //! destination.
 
-use tierflow_model::GraphLevel;
-
 use super::router::NONE;
 use crate::kernel::Rows;
+use crate::network::Graph;
 
 /// Vertices are the inner nodes, then the sources, then the sinks. No arc enters a source or leaves a sink.
 ///
@@ -36,7 +35,8 @@ fn reached(rows: &Rows, starts: impl Iterator<Item = u32>) -> Vec<bool> {
 
 impl Topology {
     /// `origins` and `destinations` have no repeats.
-    pub fn new(level: &GraphLevel, usable: &[bool], origins: &[u32], destinations: &[u32]) -> Self {
+    pub fn new(graph: &Graph, usable: &[bool], origins: &[u32], destinations: &[u32]) -> Self {
+        let level = graph.level;
         let (nodes, edges) = (level.nodes().len(), level.edges().len());
         let through = |node: usize| level.nodes()[node].is_through();
         let (first_sink, count) = (nodes + origins.len(), nodes + origins.len() + destinations.len());
@@ -51,7 +51,7 @@ impl Topology {
             arcs.extend(artificial.next().filter(|_| through(node as usize)).map(|id| (node, vertex, id)));
         }
         for edge in (0..edges).filter(|&edge| usable[edge]) {
-            let (from, to) = level.ends(edge);
+            let (from, to) = graph.ends(edge);
             let tail = if through(from) { from as u32 } else { source[from] };
             let head = if through(to) { to as u32 } else { sink[to] };
             if tail != NONE && head != NONE {

@@ -74,7 +74,7 @@ impl Graph {
         let source = |node: usize| if level.nodes()[node].is_through() { node } else { count + node };
         let edge = |index: usize| {
             let link = if let Price::Link(link) = graph.price[index] { link } else { NONE };
-            let (tail, head) = level.ends(index);
+            let (tail, head) = graph.ends(index);
             (
                 Edge { link, index: index as u32, fixed: graph.fixed[index], lift: 0.0 },
                 (source(tail) as u32, head as u32),

@@ -93,7 +93,7 @@ pub(super) fn solve(
 
     for job in &network.jobs {
         let within = job.pairs.iter().filter(|pair| pair.0 == pair.1);
-        trips.intrazonal += within.map(|pair| pair.2).sum::<f64>() / network.tiers[job.tier].unit();
+        trips.intrazonal += within.map(|pair| pair.2).sum::<f64>() / job.unit;
     }
     let (bounds, (tiers, costs, routes)) = best.take();
     if let Some(routes) = routes {
