@@ -108,6 +108,14 @@ def rows(tierflow: Path, data: Path) -> list[Row]:
     ]
 
 
+def print_rows(table: Sequence[Row]) -> None:
+    print("| Work | tierflow | Baseline | Ratio |\n|---|---|---|---|")
+    for row in table:
+        print(
+            f"| {row.work} | {row.value:.4g} {row.unit} | {row.baseline:.4g} {row.unit} | {row.ratio:.2f} |"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--data", type=Path, required=True)
@@ -115,11 +123,7 @@ def main() -> None:
         "--tierflow", type=Path, default=Path(__file__).parent.parent / "target/release/tierflow"
     )
     arguments = parser.parse_args()
-    print("| Work | tierflow | Baseline | Ratio |\n|---|---|---|---|")
-    for row in rows(arguments.tierflow, arguments.data):
-        print(
-            f"| {row.work} | {row.value:.4g} {row.unit} | {row.baseline:.4g} {row.unit} | {row.ratio:.2f} |"
-        )
+    print_rows(rows(arguments.tierflow, arguments.data))
 
 
 if __name__ == "__main__":

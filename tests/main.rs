@@ -8,6 +8,7 @@ mod cli;
 mod compare;
 mod formats;
 mod park_and_ride;
+mod region;
 mod results;
 mod scenarios;
 mod stopping;

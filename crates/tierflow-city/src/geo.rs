@@ -44,6 +44,12 @@ impl Point {
         [east * KM_PER_DEGREE, (other.lat - self.lat) * KM_PER_DEGREE]
     }
 
+    /// The direction to a point nearby, in radians from east towards north.
+    pub fn heading_to(self, other: Self) -> f64 {
+        let [east, north] = self.offset_to(other);
+        north.atan2(east)
+    }
+
     /// The inverse of [`Self::offset_to`].
     pub fn moved(self, [east, north]: [f64; 2]) -> Self {
         let lon = self.lon + east / KM_PER_DEGREE / self.lat.to_radians().cos();
@@ -66,6 +72,16 @@ impl Point {
         let (sin_lon, cos_lon) = self.lon.to_radians().sin_cos();
         [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat].map(|unit| unit * EARTH_RADIUS_KM)
     }
+}
+
+/// The mean of points that lie within one region, on either side of the date line.
+pub(crate) fn middle(points: impl IntoIterator<Item = Point>) -> Option<Point> {
+    let mut points = points.into_iter();
+    let (first, mut sum, mut count) = (points.next()?, [0.0; 2], 1.0);
+    for [east, north] in points.map(|point| first.offset_to(point)) {
+        (sum, count) = ([sum[0] + east, sum[1] + north], count + 1.0);
+    }
+    Some(first.moved(sum.map(|km| km / count)))
 }
 
 /// The same meridian, within ±180°.

@@ -6,10 +6,11 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `geo`, `nearest`, `graph`, `log` | Points, searches, and the account of an import |
-//! | `streets`, `timetable`, `zones` | The records |
+//! | `streets`, `timetable`, `zones`, `gates`, `purpose` | The records |
 //! | `road`, `walk`, `transit` | The graph level of each mode |
 //! | `config` | The user's settings, laid over `defaults.toml` |
-//! | `networks`, `reach`, `demand` | The levels together, which zones they join, and made-up trips |
+//! | `networks`, `reach`, `modes` | The graph levels together, which zones they join, and the choice among them |
+//! | `demand`, `external`, `travel` | The trips of a purpose, those of the gates, and those that are given |
 //! | `build` | The whole model |
 //!
 //! The hidden modules only connect tierflow's own crates, and may change in any release.
@@ -20,6 +21,9 @@ pub mod build;
 pub mod config;
 #[doc(hidden)]
 pub mod demand;
+mod external;
+#[doc(hidden)]
+pub mod gates;
 #[doc(hidden)]
 pub mod geo;
 mod graph;
@@ -27,8 +31,12 @@ mod graph;
 pub mod links;
 #[doc(hidden)]
 pub mod log;
+mod modes;
 mod nearest;
-mod networks;
+#[doc(hidden)]
+pub mod networks;
+#[doc(hidden)]
+pub mod purpose;
 mod reach;
 #[doc(hidden)]
 pub mod road;
@@ -38,6 +46,8 @@ pub mod streets;
 pub mod timetable;
 #[doc(hidden)]
 pub mod transit;
+#[doc(hidden)]
+pub mod travel;
 #[doc(hidden)]
 pub mod walk;
 #[doc(hidden)]

@@ -66,14 +66,14 @@ impl Index {
     }
 
     pub fn nearest(&self, point: Point) -> Option<Foot> {
-        self.cheapest(point, f64::INFINITY, |_| 0.0)
+        self.cheapest(point, f64::INFINITY, |foot| foot.km)
     }
 
-    /// Of the items within `max_km`, the one with the least distance plus `handicap`, in km. Ties go to the first.
-    pub fn cheapest(&self, point: Point, max_km: f64, handicap: impl Fn(usize) -> f64) -> Option<Foot> {
+    /// Of the items within `max_km`, the one of least `cost`, which is at least its distance. Ties go to the first.
+    pub fn cheapest(&self, point: Point, max_km: f64, cost: impl Fn(Foot) -> f64) -> Option<Foot> {
         let mut best: Option<(f64, Foot)> = None;
         self.visit(point, |foot| {
-            let cost = foot.km + handicap(foot.item);
+            let cost = cost(foot);
             if foot.km <= max_km && best.is_none_or(|(least, rival)| (cost, foot.item) < (least, rival.item))
             {
                 best = Some((cost, foot));

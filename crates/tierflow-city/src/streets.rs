@@ -51,6 +51,8 @@ pub struct CarWay {
     /// A bridge or tunnel: no trip starts here.
     pub structure: bool,
     pub roundabout: bool,
+    /// Drivers pay by the distance.
+    pub toll: bool,
     /// Forward and backward.
     pub sides: [Option<Side>; 2],
 }
@@ -59,6 +61,27 @@ impl CarWay {
     pub fn is_link(&self) -> bool {
         self.highway.ends_with("_link")
     }
+}
+
+/// What a cyclist rides on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Space {
+    /// A path, or a track beside the road.
+    Apart,
+    /// A painted lane on a road of this class.
+    Lane(Class),
+    /// Among the cars of a road of this class.
+    Shared(Class),
+    /// The bicycle is pushed.
+    Pushed,
+}
+
+/// A way as cyclists see it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cycling {
+    /// Forward and backward.
+    pub open: [bool; 2],
+    pub space: Space,
 }
 
 /// How a ferry crosses.
@@ -75,10 +98,26 @@ pub struct Passage {
     pub gate: bool,
     pub signals: bool,
     pub foot: bool,
+    pub bike: bool,
+    /// Drivers pay here.
+    pub toll: bool,
 }
 
 impl Passage {
-    pub const FREE: Self = Self { car: Access::Open, gate: false, signals: false, foot: true };
+    pub const FREE: Self =
+        Self { car: Access::Open, gate: false, signals: false, foot: true, bike: true, toll: false };
+
+    /// All that either of two accounts of a node puts in the way.
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            car: self.car.min(other.car),
+            gate: self.gate || other.gate,
+            signals: self.signals || other.signals,
+            foot: self.foot && other.foot,
+            bike: self.bike && other.bike,
+            toll: self.toll || other.toll,
+        }
+    }
 }
 
 /// What a turn restriction asks of cars.
@@ -99,7 +138,7 @@ pub struct Node {
     pub passage: Passage,
 }
 
-/// A way that cars or walkers may use, or a piece of one that the extract's edge has cut.
+/// A way that cars, walkers or cyclists may use, or a piece of one that the extract's edge has cut.
 #[derive(Clone)]
 pub struct Way {
     pub id: i64,
@@ -111,6 +150,7 @@ pub struct Way {
     pub car: Option<CarWay>,
     /// Whether walkers may go forward and backward.
     pub foot: [bool; 2],
+    pub bike: Option<Cycling>,
     pub ferry: Option<Ferry>,
 }
 
@@ -137,6 +177,7 @@ pub struct Streets {
 }
 
 /// An undirected graph whose first nodes are those of the extract. Each side of a barrier is a further node.
+#[derive(Clone)]
 pub(crate) struct Pieces {
     /// For each node, the extract's node and the number of the barrier's side, or 0.
     pub origins: Vec<(u32, u32)>,

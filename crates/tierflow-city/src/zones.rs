@@ -9,6 +9,7 @@ use tierflow_model::{Error, Node, Result};
 
 use crate::geo::{KM_PER_DEGREE, Point};
 use crate::log::ImportLog;
+use crate::nearest::Index;
 
 /// The `[zones]` section of the configuration.
 #[derive(Clone, Debug, Deserialize)]
@@ -27,9 +28,37 @@ pub struct Zone {
     pub point: Point,
     pub population: f64,
     pub jobs: f64,
+    /// Its further numbers, such as [`AREA`], by the names that the configuration gives them.
+    pub columns: BTreeMap<String, f64>,
 }
 
+/// The column of a zone's size in km².
+pub const AREA: &str = "area_km2";
+
 impl Zone {
+    /// A zone where nobody lives or works.
+    pub fn new(id: impl Into<String>, point: Point) -> Self {
+        Self { id: id.into(), point, population: 0.0, jobs: 0.0, columns: BTreeMap::new() }
+    }
+
+    /// Sets any of its numbers.
+    pub fn set(&mut self, column: &str, value: f64) {
+        match column {
+            "population" => self.population = value,
+            "jobs" => self.jobs = value,
+            _ => drop(self.columns.insert(column.to_owned(), value)),
+        }
+    }
+
+    /// Any of its numbers, or 0.
+    pub(crate) fn value(&self, column: &str) -> f64 {
+        match column {
+            "population" => self.population,
+            "jobs" => self.jobs,
+            _ => self.columns.get(column).copied().unwrap_or(0.0),
+        }
+    }
+
     /// Its node, which is the same on every graph level.
     pub fn node(&self) -> Node {
         let point = self.point.rounded();
@@ -37,9 +66,7 @@ impl Zone {
     }
 }
 
-/// What to tell a user whose coordinates are the wrong way round.
-pub const SWAP_ADVICE: &str =
-    "longitude (east-west) goes in `lon`, or first in GeoJSON, and latitude in `lat`";
+const SWAP_ADVICE: &str = "longitude (east-west) goes in `lon`, or first in GeoJSON, and latitude in `lat`";
 
 /// Refuses zones that belong somewhere else, and names those at the fringe. `km_to` gives the distance to the network,
 /// and `reach` is the most km that a connector may have.
@@ -110,6 +137,7 @@ pub(crate) fn from_sites(sites: &[Site], config: &ZonesConfig, log: &mut ImportL
         return Err(Error::new("the network is too small to make zones from")
             .advice("give a larger area, or --zones"));
     }
+    zones.iter_mut().for_each(|zone| zone.set(AREA, km * km));
     log.assumed("zones made on a grid", zones.len());
     log.note(format!("There was no zones file: zones are cells of {km:.2} km, and their residents and jobs are guessed from the network."));
     Ok(zones)
@@ -121,7 +149,7 @@ fn cells(sites: &[Site], km: f64) -> Vec<Zone> {
         let row = ((site.point.lat + 90.0) * KM_PER_DEGREE / km).floor();
         let narrowing = ((row + 0.5) * km / KM_PER_DEGREE - 90.0).to_radians().cos();
         let column = ((site.point.lon + 180.0) * KM_PER_DEGREE * narrowing / km).floor();
-        let empty = || Zone { id: format!("z{row}_{column}"), point: site.point, population: 0.0, jobs: 0.0 };
+        let empty = || Zone::new(format!("z{row}_{column}"), site.point);
         let zone = cells.entry((row as i64, column as i64)).or_insert_with(empty);
         zone.population += site.population;
         zone.jobs += site.jobs;
@@ -131,4 +159,22 @@ fn cells(sites: &[Site], km: f64) -> Vec<Zone> {
         zone.point.lat += share * (site.point.lat - zone.point.lat);
     }
     cells.into_values().collect()
+}
+
+/// The mean straight length of a trip inside each zone, in km.
+///
+/// Two random points of a disc or square lie about 0.52 · √area apart. A zone with no area is taken for a square
+/// whose side is the mean distance to its nearest neighbours.
+pub(crate) fn inner_km(zones: &[Zone]) -> Vec<f64> {
+    const NEIGHBOURS: usize = 3;
+    let index = Index::of_points(zones.iter().map(|zone| zone.point));
+    let side = |zone: &Zone| match zone.value(AREA) {
+        area if area > 0.0 => area.sqrt(),
+        _ => {
+            // The nearest is the zone itself.
+            let near = index.several(zone.point, NEIGHBOURS + 1, f64::INFINITY);
+            near.iter().map(|foot| foot.km).sum::<f64>() / (near.len() - 1).max(1) as f64
+        }
+    };
+    zones.iter().map(|zone| 0.52 * side(zone)).collect()
 }

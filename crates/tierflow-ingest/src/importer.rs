@@ -1,6 +1,6 @@
 //! What every importer has in common.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use tierflow_city::ImportLog;
 use tierflow_model::folder::Staged;
 use tierflow_model::{Error, Model, Result};
@@ -31,6 +31,11 @@ use tierflow_model::{Error, Model, Result};
 pub trait Importer {
     /// Reads the input and builds the model, counting in `log` all that is read, assumed or dropped.
     fn build(&self, log: &mut ImportLog) -> Result<Model>;
+
+    /// The files and folders that it reads, which no output may replace.
+    fn inputs(&self) -> Vec<PathBuf> {
+        Vec::new()
+    }
 
     /// The model, with its log.
     fn import(&self) -> Result<Import> {

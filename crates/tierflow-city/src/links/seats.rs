@@ -119,7 +119,7 @@ impl Doors {
     }
 
     fn nearest(&self, point: Point, max_km: f64) -> Option<(usize, f64)> {
-        let foot = self.index.cheapest(point, max_km, |door| self.nodes[door].1)?;
+        let foot = self.index.cheapest(point, max_km, |foot| foot.km + self.nodes[foot.item].1)?;
         Some((self.nodes[foot.item].0, foot.km))
     }
 }

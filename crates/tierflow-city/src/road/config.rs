@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::streets::Class;
+use crate::streets::{CarWay, Class, Side};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct RoadConfig {
@@ -16,7 +16,14 @@ pub struct RoadConfig {
     pub link_speed_share: f64,
     pub seconds: Seconds,
     pub connectors: Connectors,
+    pub tolls: Tolls,
     classes: Classes,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct Tolls {
+    pub per_km: f64,
+    pub per_booth: f64,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -62,6 +69,11 @@ struct Classes {
 }
 
 impl RoadConfig {
+    /// The lanes of one direction: as mapped, or else by the class.
+    pub(crate) fn lanes(&self, car: &CarWay, side: Side) -> f64 {
+        side.lanes.unwrap_or(if car.is_link() { 1.0 } else { self.class(car.class).lanes })
+    }
+
     pub fn class(&self, class: Class) -> &ClassConfig {
         match class {
             Class::Motorway => &self.classes.motorway,

@@ -1,12 +1,16 @@
-//! Joins each zone to as many street segments as its traffic needs.
+//! Joins each zone to the street segments at the place where it meets them.
 //!
-//! The search spreads along the streets from where the zone meets them, and not over bridges, through tunnels or along
-//! motorways, so that no connector leaps a river.
+//! A connector goes further only where those segments lead nowhere, or where the configuration asks that a busy zone be
+//! spread. That search follows the streets, but not over bridges, through tunnels or along motorways, so that no
+//! connector leaps a river.
 
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
+use tierflow_model::table::quoted;
 
 use super::config::RoadConfig;
-use super::segments::{Anchor, Network, is_ordinary};
+use super::roads::is_ordinary;
+use super::segments::{Anchor, Network};
 use super::turns::Movements;
 use crate::graph::{self, Groups, Search, Step};
 use crate::log::ImportLog;
@@ -23,8 +27,11 @@ const FOREIGN_VISITS: usize = 8;
 /// A street with less of its capacity left than this is not worth a connector.
 const LEAST_FREE_SHARE: f64 = 0.1;
 
-/// The trips per hour that leave a zone and that arrive in it, by all modes.
+/// The trips per hour that leave a zone and that arrive in it, roughly and by all modes.
 pub(crate) type Traffic = [f64; 2];
+
+/// A zone is named in a warning if its trips are this many times what its streets can carry.
+const OVERLOAD: f64 = 2.0;
 
 pub(super) struct Connector {
     pub zone: usize,
@@ -47,10 +54,11 @@ struct Chooser<'a> {
     search: Search,
 }
 
+/// The last `gates` of the zones are gates, which take only the segments where they stand.
 pub(super) fn choose(
     network: &Network,
     movements: &Movements,
-    zones: &[Zone],
+    (zones, gates): (&[Zone], usize),
     traffic: &[Traffic],
     config: &RoadConfig,
     log: &mut ImportLog,
@@ -66,34 +74,39 @@ pub(super) fn choose(
         search: Search::new(network.arms.keys()),
     };
     // The zones nearest to a street choose first, and the order of the file does not matter.
-    let mut order: Vec<(usize, Anchor)> =
-        network.anchors.iter().enumerate().filter_map(|(zone, anchor)| Some((zone, (*anchor)?))).collect();
-    let distance = |anchor: &Anchor| anchor.km[0].min(anchor.km[1]);
+    let mut order: Vec<(usize, usize, Anchor)> = (0..zones.len())
+        .flat_map(|zone| (0..2).filter_map(move |side| Some((zone, side, network.anchors[zone][side]?))))
+        .collect();
+    let distance = |anchor: &Anchor| anchor.km[anchor.nearer()];
     order.sort_by(|a, b| {
-        distance(&a.1).total_cmp(&distance(&b.1)).then_with(|| zones[a.0].id.cmp(&zones[b.0].id))
+        distance(&a.2).total_cmp(&distance(&b.2)).then_with(|| zones[a.0].id.cmp(&zones[b.0].id))
     });
-    log.dropped("car access of zones far from any road", zones.len() - order.len());
+    let far = network.anchors.iter().filter(|anchors| anchors.iter().all(Option::is_none));
+    log.dropped("car access of zones far from any road", far.count());
 
-    let mut connectors = Vec::new();
-    for (zone, anchor) in order {
-        let mut found = chooser.gather(zone, anchor, traffic[zone], false);
-        if found.linked != [true; 2] {
-            let wider = chooser.gather(zone, anchor, traffic[zone], true);
-            found = if wider.linked == [true; 2] { wider } else { found };
+    let (mut connectors, mut overloaded) = (Vec::new(), Vec::new());
+    for (zone, side, anchor) in order {
+        let (trips, is_gate) = (traffic[zone][side], zone >= zones.len() - gates);
+        let mut found =
+            chooser.gather(zone, side, anchor, trips, if is_gate { Spread::None } else { Spread::Streets });
+        if !found.linked && !is_gate {
+            let wider = chooser.gather(zone, side, anchor, trips, Spread::AnyRoad);
+            found = if wider.linked { wider } else { found };
         }
-        for &(segment, side, room) in &found.carriers {
-            chooser.taken[segment as usize] += traffic[zone][side] * room / found.room[side];
+        for &(segment, room) in &found.carriers {
+            chooser.taken[segment as usize] += trips * room / found.room;
         }
-        for &(segment, side, km) in &found.segments {
-            let start = movements.start[segment as usize];
-            connectors.push(Connector {
-                zone,
-                state: if side == 0 { start } else { segment },
-                outbound: side == 0,
-                km,
-            });
+        let capacity: f64 =
+            found.segments.iter().map(|&(at, _)| network.segments[at as usize].capacity).sum();
+        if capacity > 0.0 && trips > OVERLOAD * capacity {
+            overloaded.push((trips / capacity, zones[zone].id.as_str()));
+        }
+        for &(segment, km) in &found.segments {
+            let state = if side == 0 { movements.start[segment as usize] } else { segment };
+            connectors.push(Connector { zone, state, outbound: side == 0, km });
         }
     }
+    warn_of_overload(overloaded, log);
     // A trip may end on any copy of a segment.
     let copies =
         (0..).zip(&movements.states).skip(network.segments.len()).map(|(copy, state)| (state.segment, copy));
@@ -106,47 +119,69 @@ pub(super) fn choose(
     connectors
 }
 
-/// The segments chosen for one zone. Pairs are for leaving it and for arriving.
+fn warn_of_overload(mut overloaded: Vec<(f64, &str)>, log: &mut ImportLog) {
+    overloaded.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut seen = FxHashSet::default();
+    overloaded.retain(|&(_, id)| seen.insert(id));
+    if !overloaded.is_empty() {
+        let named: Vec<String> =
+            overloaded.iter().take(5).map(|(load, id)| format!("{} ({load:.1})", quoted(id))).collect();
+        log.warn(format!(
+            "{} zones have over {OVERLOAD} times the trips that the street where they join can carry, led by {}; split \
+             them, move them to a larger street, or spread them with `max_load` under [road.connectors]",
+            overloaded.len(),
+            named.join(", ")
+        ));
+    }
+}
+
+/// How far a search may go from the nearest junction.
+#[derive(Clone, Copy, PartialEq)]
+enum Spread {
+    None,
+    Streets,
+    AnyRoad,
+}
+
+/// The segments chosen for leaving one zone, or for arriving.
 #[derive(Default)]
 struct Found {
-    /// The segment, 0 to leave or 1 to arrive, and the km from the zone.
-    segments: Vec<(u32, usize, f64)>,
-    /// The segments that bound the traffic, each with 0 or 1 likewise, and its free capacity.
-    carriers: Vec<(u32, usize, f64)>,
-    room: [f64; 2],
-    linked: [bool; 2],
+    /// Each with its km from the zone.
+    segments: Vec<(u32, f64)>,
+    /// The segments that bound the traffic, each with its free capacity.
+    carriers: Vec<(u32, f64)>,
+    room: f64,
+    linked: bool,
 }
 
 impl Chooser<'_> {
-    fn gather(&mut self, zone: usize, anchor: Anchor, traffic: Traffic, by_any_road: bool) -> Found {
+    /// `side` is 0 to leave and 1 to arrive.
+    fn gather(&mut self, zone: usize, side: usize, anchor: Anchor, trips: f64, spread: Spread) -> Found {
         let (network, loads) = (self.network, &self.config.connectors);
-        let passable = |street: u32| by_any_road || is_ordinary(network.streets[street as usize].car);
+        let passable =
+            |street: u32| spread == Spread::AnyRoad || is_ordinary(network.streets[street as usize].car);
         self.search.reset();
-        let nearer = usize::from(anchor.km[1] < anchor.km[0]);
-        for end in (0..2).filter(|&end| end == nearer || passable(anchor.street)) {
+        for end in (0..2).filter(|&end| end == anchor.nearer() || passable(anchor.street)) {
             self.search.offer(network.ends[anchor.street as usize][end], anchor.km[end]);
         }
-        let mut found = Found { linked: [self.linked.is_none(); 2], ..Found::default() };
+        let mut found = Found { linked: self.linked.is_none(), ..Found::default() };
+        let lacks = |found: &Found, load: f64| !found.linked || load.is_finite() && trips > load * found.room;
         let (mut junctions, mut foreign) = (0, 0);
         for visit in 0..MAX_VISITS {
             let Some((junction, km)) = self.search.settle() else { break };
-            let lacks = |found: &Found, side: usize, load| {
-                !found.linked[side] || traffic[side] > load * found.room[side]
-            };
             let is_own = visit == 0 || self.is_nearest(zone, junction);
             foreign = if is_own { 0 } else { foreign + 1 };
-            let before = found.segments.len();
-            for side in 0..2 {
-                if visit == 0 || lacks(&found, side, if is_own { loads.easy_load } else { loads.max_load }) {
-                    self.attach(&mut found, junction, side, km, visit == 0);
-                }
+            let (before, easy_load) = (found.segments.len(), loads.easy_load.min(loads.max_load));
+            if visit == 0 || lacks(&found, if is_own { easy_load } else { loads.max_load }) {
+                self.attach(&mut found, junction, side, km, visit == 0);
             }
             junctions += usize::from(found.segments.len() > before);
-            let load = if foreign < FOREIGN_VISITS { loads.easy_load } else { loads.max_load };
+            let load = if foreign < FOREIGN_VISITS { easy_load } else { loads.max_load };
             // With no heart to aim for, a further connector could only undo a one-way street.
-            if self.linked.is_none()
+            if spread == Spread::None
+                || self.linked.is_none()
                 || junctions == MAX_JUNCTIONS
-                || !(0..2).any(|side| lacks(&found, side, load))
+                || !lacks(&found, load)
             {
                 break;
             }
@@ -171,14 +206,14 @@ impl Chooser<'_> {
             let carries = linked
                 && (is_first || !self.movements.inner[at])
                 && free > LEAST_FREE_SHARE * capacity
-                && !found.carriers.iter().any(|known| (known.0, known.1) == (carrier, side));
+                && !found.carriers.iter().any(|known| known.0 == carrier);
             if carries {
-                found.carriers.push((carrier, side, free));
-                found.room[side] += free;
+                found.carriers.push((carrier, free));
+                found.room += free;
             }
-            if is_first || carries || linked && !found.linked[side] {
-                found.segments.push((segment, side, km));
-                found.linked[side] |= linked;
+            if is_first || carries || linked && !found.linked {
+                found.segments.push((segment, km));
+                found.linked |= linked;
             }
         }
     }

@@ -1,23 +1,30 @@
 //! The `road` level: street segments joined by turns, with connectors to the zones.
 //!
-//! `segments` joins the pieces of ways into streets between junctions, `restrictions` finds the segments that
-//! each turn restriction names, `turns` builds the graph of allowed movements, and `connectors` attaches the zones.
+//! `roads` finds where zones meet the ways and `border` where gates do, `segments` joins the ways' pieces into streets
+//! between junctions, `restrictions` finds the segments that each turn restriction names, `turns` builds the graph of
+//! allowed movements, and `connectors` attaches the zones.
 
+mod border;
 mod config;
 mod connectors;
 mod restrictions;
+mod roads;
 mod segments;
 mod turns;
+
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use tierflow_model::{Delay, Edge, GraphLevel, Node};
 
+pub(crate) use self::border::Border;
 pub use self::config::RoadConfig;
 pub(crate) use self::connectors::Traffic;
-use self::segments::Network;
-pub(crate) use self::segments::Roads;
+pub(crate) use self::roads::Roads;
+use self::segments::{Anchor, Network, first_and_last};
 pub(crate) use self::turns::penalty;
 use self::turns::{Movements, State, Turn};
+use crate::gates::Gate;
 use crate::geo::{Point, decimal, round_to, wkt};
 use crate::log::ImportLog;
 use crate::streets::Streets;
@@ -25,16 +32,28 @@ use crate::zones::Zone;
 
 const NAME: &str = "road";
 
+/// The column of a street's toll, in money per car.
+pub(crate) const TOLL: &str = "toll";
+
+/// The last of the `zones` are those of the `gates`.
 pub(crate) fn level(
     roads: &Roads,
     zones: &[Zone],
+    gates: &[Gate],
     traffic: &[Traffic],
     config: &RoadConfig,
     log: &mut ImportLog,
 ) -> GraphLevel {
-    let network = Network::new(roads, zones, config, log);
+    let inner = &zones[..zones.len() - gates.len()];
+    let mut feet: Vec<_> =
+        inner.par_iter().map(|zone| [roads.meeting_place(zone.point, config.connectors.max_km); 2]).collect();
+    if !gates.is_empty() {
+        let border = Border::new(roads, config);
+        feet.par_extend(gates.par_iter().map(|gate| border.feet(gate)));
+    }
+    let network = Network::new(roads, feet, config, log);
     let movements = Movements::new(&network, &restrictions::matched(roads.extract, &network, log), config);
-    let connectors = connectors::choose(&network, &movements, zones, traffic, config, log);
+    let connectors = connectors::choose(&network, &movements, (zones, gates.len()), traffic, config, log);
 
     // A copy of a segment is written only if a driver can get to it.
     let originals = 0..network.segments.len() as u32;
@@ -76,20 +95,50 @@ pub(crate) fn level(
             true => Edge::new(format!("{zone}>{}", ids[state]), zone, &ends[state][0]),
             false => Edge::new(format!("{}>{zone}", ids[state]), &ends[state][1], zone),
         };
-        let minutes = connector.km / config.connectors.speed * 60.0;
-        let edge = edge
-            .with_time(round_to(minutes, 3))
-            .with_fixed(round_to(connector.km * config.minutes_per_km, 3));
-        level.add_edge(with_length(edge, connector.km).with_attribute("kind", "connector"));
+        // Beyond the map, a gate's road goes on as it is.
+        let segment = movements.states[state].segment;
+        let onward = network.street(segment).km / network.segments[segment as usize].minutes * 60.0;
+        let speed = if connector.zone < inner.len() { 0.0 } else { onward }.max(config.connectors.speed);
+        level.add_edge(connector_edge(edge, connector.km, speed, config));
         log.assumed("road connectors", 1);
     }
+    join_neighbours(&mut level, &network, zones, config);
     level
+}
+
+/// Zones that join at one junction have no street between them, so they meet at a node of their own there.
+fn join_neighbours(level: &mut GraphLevel, network: &Network, zones: &[Zone], config: &RoadConfig) {
+    let mut at_junction = BTreeMap::<u32, Vec<(&str, usize, Anchor)>>::new();
+    for (zone, anchors) in zones.iter().zip(&network.anchors) {
+        for (side, anchor) in (0..2).filter_map(|side| Some((side, anchors[side]?))) {
+            let junction = network.ends[anchor.street as usize][anchor.nearer()];
+            at_junction.entry(junction).or_default().push((&zone.id, side, anchor));
+        }
+    }
+    for joined in at_junction.into_values().filter(|joined| joined.iter().any(|zone| zone.0 != joined[0].0)) {
+        let (first, _, anchor) = joined[0];
+        let point =
+            first_and_last(&network.streets[anchor.street as usize].points)[anchor.nearer()].rounded();
+        let corner = format!("{first}@corner{}", joined[0].1);
+        level.add_node(Node::new(&corner).with_position(point.lon, point.lat));
+        for (zone, side, anchor) in joined {
+            let (from, to) = if side == 0 { (zone, &*corner) } else { (&*corner, zone) };
+            let edge = Edge::new(format!("{from}>{to}"), from, to);
+            level.add_edge(connector_edge(edge, anchor.km[anchor.nearer()], config.connectors.speed, config));
+        }
+    }
+}
+
+fn connector_edge(edge: Edge, km: f64, speed: f64, config: &RoadConfig) -> Edge {
+    let edge =
+        edge.with_time(round_to(km / speed * 60.0, 3)).with_fixed(round_to(km * config.minutes_per_km, 3));
+    with_length(edge, km).with_attribute("kind", "connector")
 }
 
 /// Builds the directed street segments, with their lanes, speeds and capacities, and counts them. This is where other
 /// network builders stop, so a benchmark compares them here.
 pub fn count_segments(streets: &Streets, config: &RoadConfig, log: &mut ImportLog) -> usize {
-    Roads::new(streets, log).map_or(0, |roads| Network::new(&roads, &[], config, log).segments.len())
+    Roads::new(streets, log).map_or(0, |roads| Network::new(&roads, Vec::new(), config, log).segments.len())
 }
 
 /// Passes what `make` gives for each item to `take`, in order. One batch is made while the last is taken.
@@ -112,13 +161,23 @@ fn street_edge(edge: Edge, state: &State, is_original: bool, network: &Network, 
         .with_attribute("name", street.name)
         .with_attribute("highway", &street.car.highway)
         .with_attribute("osm_way", crate::streets::id_list(&street.ways));
+    let edge = if segment.toll > 0.0 { edge.with_attribute(TOLL, decimal(segment.toll, 4)) } else { edge };
     if !is_original {
         return edge.sharing(NAME, &segment.id);
     }
     // Queues form at the junction, so a short street delays as much as one that takes `queue_minutes`.
-    let b = round_to(config.b * (config.queue_minutes / segment.minutes).max(1.0), 3);
+    // The parts of a street that is cut at zones share that delay.
+    let whole_minutes = segment.minutes * if street.km > 0.0 { street.whole_km / street.km } else { 1.0 };
+    let b = round_to(config.b * (config.queue_minutes / whole_minutes).max(1.0), 3);
     let edge = edge.with_time(segment.minutes).with_delay(Delay::bpr(b, config.power));
-    let edge = edge.with_capacity(round_to(segment.capacity, 1));
+    let mut edge = edge.with_capacity(round_to(segment.capacity, 1));
+    for (column, id) in street
+        .junction_ids
+        .iter()
+        .flat_map(|&ids| ["from_node", "to_node"].into_iter().zip(segment.step.orient(ids)))
+    {
+        edge = edge.with_attribute(column, itoa::Buffer::new().format(id));
+    }
     match (street.points.len(), segment.step.backward) {
         (2, _) => edge,
         (_, false) => edge.with_attribute("geometry", wkt(street.points.iter().copied())),

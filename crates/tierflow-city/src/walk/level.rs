@@ -1,4 +1,4 @@
-//! The `walk` level: the footways between the zones, at constant cost.
+//! The `walk` or `bike` level: the ways between the zones, at constant cost.
 
 use rustc_hash::FxHashMap;
 use tierflow_model::{Edge, GraphLevel};
@@ -25,17 +25,20 @@ impl Paths {
         self.ends.push(ends);
         self.links.push(link);
     }
-
-    fn add_straight(&mut self, ends: [u32; 2], (minutes, km): (f64, f64)) {
-        self.add(ends, Link { km, minutes, open: [true; 2], ways: Vec::new() });
-    }
 }
 
-pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) -> GraphLevel {
+pub(crate) fn level(mode: &str, network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) -> GraphLevel {
     let config = &network.config;
     let near = |zone: &Zone| network.nearest(zone.point, config.straight_km.max(config.snap_km));
     let snaps: Vec<Option<Snap>> = zones.iter().map(near).collect();
     let mut paths = split_at_doors(network, &snaps);
+    let straight = |(minutes, km): (f64, f64)| Link {
+        km,
+        minutes,
+        penalty: minutes * (config.weight - 1.0),
+        open: [true; 2],
+        ways: Vec::new(),
+    };
     let first_door = paths.first_door;
     let door = |zone: usize| first_door + zone as u32;
 
@@ -48,7 +51,7 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
     for &zone in &outside {
         if let Some(snap) = snaps[zone] {
             let km = snap.km * config.detour;
-            paths.add_straight([hub(zone), door(zone)], (network.minutes(km), km));
+            paths.add([hub(zone), door(zone)], straight((network.minutes(km), km)));
         }
         let around = index
             .several(zones[zone].point, NEIGHBOURS + 1, config.straight_km)
@@ -59,9 +62,12 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
     pairs.sort_unstable();
     pairs.dedup();
     for (a, b) in pairs {
-        paths.add_straight([hub(a), hub(b)], network.straight(zones[a].point, zones[b].point));
+        paths.add([hub(a), hub(b)], straight(network.straight(zones[a].point, zones[b].point)));
     }
-    log.assumed("zones off the walkable streets, from which walks are straight lines", outside.len());
+    log.assumed(
+        &format!("zones off the {mode}able streets, from which {mode} trips are straight lines"),
+        outside.len(),
+    );
 
     let name = |node: u32| match node.checked_sub(first_door).map(|place| place as usize) {
         None => match network.node_ids[node as usize] {
@@ -71,21 +77,22 @@ pub(crate) fn level(network: &WalkNetwork, zones: &[Zone], log: &mut ImportLog) 
         Some(zone) if zone < zones.len() => format!("{}@door", zones[zone].id),
         Some(zone) => format!("{}@centre", zones[zone - zones.len()].id),
     };
-    let mut level = GraphLevel::new("walk", 0.0);
+    let mut level = GraphLevel::new(mode, 0.0);
     zones.iter().for_each(|zone| level.add_node(zone.node()));
-    let mut add = |from: &str, to: &str, kind, minutes: f64, km, ways: &str| {
-        let edge = Edge::new(format!("{from}>{to}"), from, to).with_time(round_to(minutes, 3));
-        let edge = edge.with_fixed(round_to(minutes * (config.weight - 1.0), 3));
-        let edge = edge.with_attribute("kind", kind).with_attribute("length", decimal(km, 3));
-        level.add_edge(edge.with_attribute("osm_way", ways));
+    let mut add = |from: &str, to: &str, kind, link: &Link| {
+        let edge = Edge::new(format!("{from}>{to}"), from, to).with_time(round_to(link.minutes, 3));
+        let edge = edge.with_fixed(round_to(link.penalty, 3));
+        let edge = edge.with_attribute("kind", kind).with_attribute("length", decimal(link.km, 3));
+        level.add_edge(edge.with_attribute("osm_way", crate::streets::id_list(&link.ways)));
     };
     for ([from, to], link) in simplified(paths, first_door as usize + 2 * zones.len()) {
-        add(&name(from), &name(to), "path", link.minutes, link.km, &crate::streets::id_list(&link.ways));
+        add(&name(from), &name(to), "path", &link);
     }
     for (index, zone) in zones.iter().enumerate() {
         let (hub, km) = (name(hub(index)), covered(index).map_or(0.0, |snap| snap.km));
-        add(&zone.id, &hub, "connector", network.minutes(km), km, "");
-        add(&hub, &zone.id, "connector", network.minutes(km), km, "");
+        let link = straight((network.minutes(km), km));
+        add(&zone.id, &hub, "connector", &link);
+        add(&hub, &zone.id, "connector", &link);
     }
     level
 }
@@ -106,7 +113,12 @@ fn split_at_doors(network: &WalkNetwork, snaps: &[Option<Snap>]) -> Paths {
             let share = next.1 - last.1;
             paths.add(
                 [last.0, next.0],
-                Link { km: link.km * share, minutes: link.minutes * share, ..link.clone() },
+                Link {
+                    km: link.km * share,
+                    minutes: link.minutes * share,
+                    penalty: link.penalty * share,
+                    ..link.clone()
+                },
             );
             last = next;
         }
@@ -114,7 +126,7 @@ fn split_at_doors(network: &WalkNetwork, snaps: &[Option<Snap>]) -> Paths {
     paths
 }
 
-/// The directed links, without dead ends, loops and the slower of two between the same nodes, and with chains joined.
+/// The directed links, without dead ends, loops and the dearer of two between the same nodes, and with chains joined.
 fn simplified(Paths { first_door, mut ends, mut links }: Paths, nodes: usize) -> Vec<([u32; 2], Link)> {
     let is_door = |node| node >= first_door;
     let useful = graph::without_dead_ends(nodes, &ends, is_door);
@@ -131,7 +143,9 @@ fn simplified(Paths { first_door, mut ends, mut links }: Paths, nodes: usize) ->
             let at = *known.entry(pair).or_insert(directed.len());
             match directed.get_mut(at) {
                 None => directed.push((pair, link.clone())),
-                Some((_, rival)) if link.minutes < rival.minutes => *rival = link.clone(),
+                Some((_, rival)) if link.minutes + link.penalty < rival.minutes + rival.penalty => {
+                    *rival = link.clone()
+                }
                 Some(_) => {}
             }
         }

@@ -1,4 +1,4 @@
-//! The walkable streets, and walking times between points.
+//! The ways of walkers or of cyclists, and walking times between points.
 
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -6,7 +6,7 @@ use serde::Deserialize;
 use crate::geo::Point;
 use crate::graph::{self, Groups, Search, Step};
 use crate::nearest::Index;
-use crate::streets::{Pieces, Streets};
+use crate::streets::{Class, Node, Pieces, Space, Streets, Way};
 
 /// Points this close in km, such as the two sides of a street, are joined directly.
 const ADJACENT_KM: f64 = 0.04;
@@ -26,6 +26,53 @@ pub struct WalkConfig {
     pub ferry_speed: f64,
 }
 
+/// The `[bike]` section of the configuration.
+#[derive(Clone, Debug, Deserialize)]
+pub struct BikeConfig {
+    pub speed: f64,
+    pub weight: f64,
+    lane_relief: f64,
+    traffic: Unpleasantness,
+}
+
+/// By the class of a road, the share that its traffic adds to the cost of a minute.
+#[derive(Clone, Debug, Deserialize)]
+struct Unpleasantness {
+    trunk: f64,
+    primary: f64,
+    secondary: f64,
+    tertiary: f64,
+    minor: f64,
+}
+
+impl BikeConfig {
+    /// The cost of a minute.
+    fn weight_on(&self, space: Space) -> f64 {
+        let traffic = |class| match class {
+            Class::Motorway | Class::Trunk => self.traffic.trunk,
+            Class::Primary => self.traffic.primary,
+            Class::Secondary => self.traffic.secondary,
+            Class::Tertiary => self.traffic.tertiary,
+            _ => self.traffic.minor,
+        };
+        self.weight
+            * match space {
+                Space::Apart | Space::Pushed => 1.0,
+                Space::Lane(class) => 1.0 + traffic(class) * (1.0 - self.lane_relief),
+                Space::Shared(class) => 1.0 + traffic(class),
+            }
+    }
+}
+
+/// How a way is travelled.
+#[derive(Clone, Copy)]
+struct Going {
+    open: [bool; 2],
+    speed: f64,
+    /// The cost of a minute.
+    weight: f64,
+}
+
 /// A walk to one of a list of points.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Walk {
@@ -39,7 +86,9 @@ pub struct Walk {
 pub(super) struct Link {
     pub km: f64,
     pub minutes: f64,
-    /// Whether one may walk forward and backward.
+    /// What it costs beyond its time, in minutes.
+    pub penalty: f64,
+    /// Whether one may go forward and backward.
     pub open: [bool; 2],
     pub ways: Vec<i64>,
 }
@@ -48,10 +97,11 @@ impl Link {
     /// The links that `steps` go along, as one.
     pub fn joined(steps: &[Step], links: &[Self]) -> Self {
         let open = steps[0].orient(links[steps[0].edge as usize].open);
-        let mut joined = Self { km: 0.0, minutes: 0.0, open, ways: Vec::new() };
+        let mut joined = Self { km: 0.0, minutes: 0.0, penalty: 0.0, open, ways: Vec::new() };
         for link in steps.iter().map(|step| &links[step.edge as usize]) {
             joined.km += link.km;
             joined.minutes += link.minutes;
+            joined.penalty += link.penalty;
             joined.ways.extend(&link.ways);
         }
         joined.ways.sort_unstable();
@@ -97,18 +147,39 @@ impl WalkNetwork {
     }
 
     pub fn new(extract: &Streets, config: &WalkConfig) -> Self {
+        let going = |way: &Way| Going { open: way.foot, speed: config.speed, weight: config.weight };
+        Self::of(extract, config.clone(), going, |node| !node.passage.foot)
+    }
+
+    /// The same for cyclists, who meet the streets and cross by ferry as walkers do.
+    pub(crate) fn for_bikes(extract: &Streets, walk: &WalkConfig, bike: &BikeConfig) -> Self {
+        let going = |way: &Way| {
+            let (open, space) = way.bike.map_or(([false; 2], Space::Apart), |way| (way.open, way.space));
+            let speed = if space == Space::Pushed { walk.speed } else { bike.speed };
+            Going { open, speed, weight: bike.weight_on(space) }
+        };
+        let config = WalkConfig { speed: bike.speed, weight: bike.weight, ..walk.clone() };
+        Self::of(extract, config, going, |node| !node.passage.bike)
+    }
+
+    fn of(
+        extract: &Streets,
+        config: WalkConfig,
+        going: impl Fn(&Way) -> Going,
+        blocked: fn(&Node) -> bool,
+    ) -> Self {
         let Pieces { origins, ends, mut of_way } =
-            extract.pieces(|way| way.foot != [false; 2], |node| !node.passage.foot);
+            extract.pieces(|way| going(way).open != [false; 2], blocked);
         let point = |node: u32| extract.point(origins[node as usize].0);
-        let speeds: Vec<f64> = extract
-            .ways
-            .iter()
-            .map(|way| extract.ferry_speed(way, config.ferry_speed).unwrap_or(config.speed))
-            .collect();
+        let afloat = |way: &Way| {
+            let ashore = going(way);
+            Going { speed: extract.ferry_speed(way, config.ferry_speed).unwrap_or(ashore.speed), ..ashore }
+        };
+        let goings: Vec<Going> = extract.ways.iter().map(afloat).collect();
         let pieces = of_way.iter().zip(&ends).map(|(&(index, _), &[from, to])| {
-            let way = &extract.ways[index];
-            let km = point(from).km_to(point(to));
-            Link { km, minutes: km / speeds[index] * 60.0, open: way.foot, ways: vec![way.id] }
+            let (Going { open, speed, weight }, km) = (goings[index], point(from).km_to(point(to)));
+            let minutes = km / speed * 60.0;
+            Link { km, minutes, penalty: minutes * (weight - 1.0), open, ways: vec![extract.ways[index].id] }
         });
         let (mut pieces, mut ends): (Vec<Link>, _) = (pieces.collect(), ends);
 
@@ -120,9 +191,15 @@ impl WalkNetwork {
         graph::retain(&mut of_way, &kept);
 
         let is_ferry = |step: Step| extract.ways[of_way[step.edge as usize].0].ferry.is_some();
+        // Places on a link are found by shares of its length, so all of it must go at one pace.
+        let pace = |step: Step| {
+            let going = goings[of_way[step.edge as usize].0];
+            (going.speed, going.weight)
+        };
         let open = |step: Step| step.orient(pieces[step.edge as usize].open);
-        let chains =
-            graph::chains(origins.len(), &ends, |_, a, b| open(a) == open(b) && is_ferry(a) == is_ferry(b));
+        let chains = graph::chains(origins.len(), &ends, |_, a, b| {
+            open(a) == open(b) && is_ferry(a) == is_ferry(b) && pace(a) == pace(b)
+        });
         let links: Vec<Link> = chains.iter().map(|chain| Link::joined(chain, &pieces)).collect();
         let (mut lines, mut stretches) = (Vec::new(), Vec::new());
         for ((link, chain), whole) in
@@ -139,7 +216,7 @@ impl WalkNetwork {
         }
         let ends: Vec<_> = chains.iter().map(|chain| graph::chain_ends(chain, &ends)).collect();
         Self {
-            config: config.clone(),
+            config,
             node_ids: origins.iter().map(|&(node, side)| (extract.nodes[node as usize].id, side)).collect(),
             leaving: graph::steps_from(origins.len(), &ends),
             ends,
@@ -257,7 +334,7 @@ impl WalkNetwork {
     }
 
     pub(super) fn nearest(&self, point: Point, max_km: f64) -> Option<Snap> {
-        let foot = self.index.cheapest(point, max_km, |_| 0.0)?;
+        let foot = self.index.cheapest(point, max_km, |foot| foot.km)?;
         let (link, [start, end]) = self.stretches[foot.item];
         Some(Snap { link, share: (start + foot.share * (end - start)).clamp(0.0, 1.0), km: foot.km })
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use petgraph::graph::{DiGraph, NodeIndex};
 use tempfile::TempDir;
 use tierflow_city::geo::Point;
-use tierflow_model::{Edge, EdgeKind, GraphLevel, Result};
+use tierflow_model::{DestinationLevel, Edge, EdgeKind, GraphLevel, Level, Result};
 
 use crate::{CityImporter, Import, Importer};
 
@@ -164,4 +164,26 @@ pub(crate) fn counted(import: &Import, words: &str) -> u64 {
     let counts: Vec<_> = all.into_iter().flatten().filter(|(phrase, _)| phrase.contains(words)).collect();
     assert!(counts.len() <= 1, "{counts:?}");
     counts.first().map_or(0, |(_, count)| **count)
+}
+
+pub(crate) fn street() -> Drawing {
+    Drawing::new("a    b         c").streets("ab bc")
+}
+
+pub(crate) fn destinations(import: &Import) -> &DestinationLevel {
+    let Level::Destination(level) = &import.model().levels()[0] else { panic!("no destination level") };
+    level
+}
+
+pub(crate) fn level_names(import: &Import) -> Vec<&str> {
+    import.model().levels().iter().map(Level::name).collect()
+}
+
+pub(crate) fn trips(import: &Import) -> Vec<(&str, &str, f64)> {
+    let demand = import.model().demand();
+    demand.pairs().map(|(from, to, trips)| (&*demand.zones()[from], &*demand.zones()[to], trips)).collect()
+}
+
+pub(crate) fn warns(import: &Import, words: &str) -> bool {
+    import.log().warnings().iter().any(|warning| warning.contains(words))
 }

@@ -1,116 +1,118 @@
-//! The zones file.
+//! The table of zones.
 
-use std::path::Path;
+use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
 use tierflow_city::ImportLog;
-use tierflow_city::geo::Point;
-use tierflow_city::zones::{SWAP_ADVICE, Zone, ZonesConfig};
-use tierflow_model::table::{self, Column, Table, quoted};
-use tierflow_model::{Error, MAX_ZONES, Result};
+use tierflow_city::zones::{AREA, Zone, ZonesConfig};
+use tierflow_files::table::{Column, Table, quoted, suggest};
+use tierflow_files::{Error, Geometry, MAX_ZONES, Result, Source};
 
-use super::geojson;
-use super::record::{ID_NAMES, JOBS_NAMES, POPULATION_NAMES, Record};
+use super::places::{self, Centroids, Place};
 
-pub(super) fn read(path: &Path, config: &ZonesConfig, log: &mut ImportLog) -> Result<Vec<Zone>> {
-    let extension =
-        path.extension().and_then(|extension| extension.to_str()).unwrap_or("").to_ascii_lowercase();
-    if matches!(extension.as_str(), "shp" | "gpkg" | "dbf" | "kml") {
-        let advice = "convert it: ogr2ogr -f GeoJSON -t_srs EPSG:4326 zones.geojson FILE";
-        return Err(Error::new("zones are read from CSV or GeoJSON").file(path).advice(advice));
-    }
-    let bytes = table::read_bytes(path)?;
-    // The first sign of text, past any byte-order mark and the zero bytes of UTF-16.
-    let opens_object = bytes.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'{');
-    let records = if opens_object || extension.ends_with("json") {
-        table::decode(bytes).and_then(|(text, _)| geojson::parse(&text, log)).map_err(|e| e.file(path))?
-    } else {
-        from_table(&Table::parse(path, bytes, &columns())?, log)?
-    };
-    check(&records).map_err(|error| error.file(path))?;
-    log.read("zones", records.len());
+const COLUMNS: [Column; 4] = [
+    Column::required("id").or(&["zone_id", "zone", "taz", "taz_id", "geoid", "z"]).unrivalled(),
+    Column::optional("population")
+        .or(&["pop", "residents", "totpop", "tot_pop", "total_pop", "total_population"])
+        .unrivalled(),
+    Column::optional("jobs")
+        .or(&["employment", "emp", "totemp", "tot_emp", "total_emp", "total_employment", "total_jobs"])
+        .unrivalled(),
+    Column::optional(AREA),
+];
 
-    let count = |value: fn(&Record) -> Option<f64>| records.iter().filter_map(value).count();
-    let given = [count(|record| record.population), count(|record| record.jobs)];
-    if given[0] == 0 {
-        log.assumed("zones given the default population, as the file has none", records.len());
-    }
-    for (given, what) in given.into_iter().zip(["population", "jobs"]).filter(|(given, _)| *given > 0) {
-        log.assumed(&format!("zones with no value for {what}, taken as 0"), records.len() - given);
-    }
-    let population = if given[0] == 0 { config.population } else { 0.0 };
-    let zone = |record: Record| Zone {
-        id: record.id,
-        point: record.point,
-        population: record.population.unwrap_or(population),
-        jobs: record.jobs.unwrap_or(0.0),
-    };
-    Ok(records.into_iter().map(zone).collect())
+/// Empty cells are worth a warning from this share of a column on.
+const MANY_EMPTY: f64 = 0.1;
+
+/// Whether zones have this column even if no file gives it.
+pub(super) fn is_usual(column: &str) -> bool {
+    COLUMNS[1..].iter().any(|usual| usual.name() == column)
 }
 
-fn columns() -> [Column; 5] {
-    [
-        Column::required("id").or(&ID_NAMES[1..]),
-        Column::required("lon").or(&["longitude", "lng", "long", "x", "x_coord"]),
-        Column::required("lat").or(&["latitude", "y", "y_coord"]),
-        Column::optional("population").or(&POPULATION_NAMES[1..]),
-        Column::optional("jobs").or(&JOBS_NAMES[1..]),
-    ]
-}
-
-fn from_table(table: &Table, log: &mut ImportLog) -> Result<Vec<Record>> {
-    table.warnings().iter().for_each(|warning| log.warn(warning));
-    let [id, lon, lat, population, jobs] =
-        ["id", "lon", "lat", "population", "jobs"].map(|name| table.column(name));
-    let record = |row: table::Row| {
-        Ok(Record {
-            id: row.id(id)?.to_owned(),
-            point: Point::new(row.required_number(lon)?, row.required_number(lat)?),
-            population: row.number(population)?,
-            jobs: row.number(jobs)?,
-            line: row.line(),
-        })
-    };
-    table.rows().map(record).collect()
-}
-
-fn check(records: &[Record]) -> Result<()> {
-    if records.len() < 2 {
-        return Err(Error::new(format!(
-            "a model needs two zones or more, and the file has {}",
-            records.len()
-        ))
-        .advice("list them as id,lon,lat, or leave out --zones to have them made"));
+/// `wanted` has the columns that the model is made from.
+pub(super) fn read(
+    source: &Source,
+    wanted: &BTreeSet<String>,
+    centroids: Centroids,
+    config: &ZonesConfig,
+    log: &mut ImportLog,
+) -> Result<Vec<Zone>> {
+    let layer = places::open(source, &COLUMNS, centroids, log)?;
+    let (table, places) = (layer.table(), places::of(&layer, "zone", centroids)?);
+    if !(2..=MAX_ZONES).contains(&places.len()) {
+        let cause =
+            format!("a model needs two zones or more, up to {MAX_ZONES}, and the file has {}", places.len());
+        return Err(Error::new(cause)
+            .file(source.name())
+            .advice("list them as id,lon,lat, or leave out --zones to have them made"));
     }
-    if records.len() > MAX_ZONES {
-        let cause = format!("there are {} zones, above the limit of {MAX_ZONES}", records.len());
-        return Err(Error::new(cause).advice("merge zones"));
-    }
-    let mut seen = FxHashMap::default();
-    for Record { id, point, population, jobs, line } in records {
-        let refuse = |cause: &str, advice: &str| {
-            Err(Error::new(format!("zone {} {cause}", quoted(id))).line(*line).advice(advice))
+    log.read("zones", places.len());
+
+    let mut zones: Vec<Zone> = places.iter().map(|place| Zone::new(&place.id, place.point)).collect();
+    let others = wanted.iter().map(String::as_str).filter(|name| !is_usual(name));
+    for name in COLUMNS[1..].iter().map(|column| -> &str { column.name() }).chain(others) {
+        let column = if is_usual(name) { table.column(name) } else { Some(find(table, name)?) };
+        let mut values = places.iter().map(|place| value(place, name, column)).collect::<Result<Vec<_>>>()?;
+        let empty = values.iter().filter(|value| value.is_none()).count();
+        let mut warn = |text: String| {
+            if wanted.contains(name) {
+                log.warn(format!("{}: {text}", source.name().display()));
+            }
         };
-        if let Some(first) = seen.insert(id, *line) {
-            let place = if first > 0 { format!(", first on line {first}") } else { String::new() };
-            return refuse(&format!("is listed twice{place}"), "give each zone an id of its own");
-        }
-        let place = format!("lies at longitude {}, latitude {}", point.lon, point.lat);
-        if !point.is_on_earth() && point.swapped().is_on_earth() {
-            return refuse(&format!("{place}: they seem to be swapped"), SWAP_ADVICE);
-        }
-        if !point.is_on_earth() {
-            let advice = "give degrees of WGS 84 (EPSG:4326), with their decimal marks";
-            return refuse(&format!("{place}: these are projected coordinates, not degrees"), advice);
-        }
-        for (value, what) in [(population, "population"), (jobs, "jobs")] {
-            if let Some(value) = value.filter(|value| !(0.0..=1e9).contains(value)) {
-                return refuse(
-                    &format!("has {value} for {what}"),
-                    "give 0 to a billion, or nothing if it is not known",
-                );
+        let cure = format!("if the table has it under another name, give --column {name}=THEIRS");
+        match name {
+            "population" if empty == values.len() => {
+                values.fill(Some(config.population));
+                warn(format!("no zone has a `population`, so each was given {}; {cure}", config.population));
+                log.assumed("zones given the default population, as the file has none", empty);
+            }
+            "jobs" if empty == values.len() => {
+                warn(format!("no zone has `jobs`, so they draw no trips; {cure}"))
+            }
+            AREA => {}
+            _ => {
+                if empty as f64 > MANY_EMPTY * values.len() as f64 {
+                    warn(format!(
+                        "{empty} of {} zones have no value for {}, which is taken as 0",
+                        values.len(),
+                        quoted(name)
+                    ));
+                }
+                log.assumed(&format!("zones with no value for {name}, taken as 0"), empty);
             }
         }
+        for (zone, value) in zones.iter_mut().zip(values) {
+            value.into_iter().for_each(|value| zone.set(name, value));
+        }
     }
-    Ok(())
+    Ok(zones)
+}
+
+/// A column that the configuration names.
+fn find(table: &Table, name: &str) -> Result<usize> {
+    let header = || table.header().iter().map(|written| written.trim());
+    let found = header().position(|written| written == name);
+    found.or_else(|| header().position(|written| written.to_lowercase() == name.to_lowercase())).ok_or_else(
+        || {
+            let advice = match suggest(name, header()) {
+                Some(near) => format!("did you mean {}?", quoted(near)),
+                None => format!(
+                    "its columns are {}",
+                    header().take(30).map(quoted).collect::<Vec<_>>().join(", ")
+                ),
+            };
+            let cause = format!("the configuration uses the column {}, which the zones lack", quoted(name));
+            Error::new(cause).file(table.path()).advice(advice)
+        },
+    )
+}
+
+fn value(place: &Place, name: &str, column: Option<usize>) -> Result<Option<f64>> {
+    match place.row.number(column)? {
+        Some(value) if !(0.0..=1e9).contains(&value) => {
+            let cause = format!("zone {} has {value} for {name}", quoted(&place.id));
+            Err(place.row.error(cause).advice("give 0 to a billion, or nothing if it is not known"))
+        }
+        None if name == AREA => Ok(place.shape.map(Geometry::area_km2)),
+        value => Ok(value),
+    }
 }

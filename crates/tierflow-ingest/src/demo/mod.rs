@@ -17,6 +17,7 @@ use crate::importer::Importer;
 const OSM: &str = "town.osm";
 const GTFS: &str = "gtfs";
 const ZONES: &str = "zones.csv";
+const EXTERNALS: &str = "externals.csv";
 
 /// Alderford, a made-up town with a river, three road bridges, five bus lines and a railway.
 ///
@@ -40,14 +41,20 @@ impl DemoTown {
         Self
     }
 
-    /// Writes `town.osm`, `zones.csv` and the feed `gtfs/` into a folder, which is made if need be.
+    /// Writes `town.osm`, `zones.csv` and the feed `gtfs/` into a folder, which is made if need be, and beside them
+    /// `externals.csv`, the gates with which the town can be imported as part of a region.
     pub fn write_inputs(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
         let feed = folder.join(GTFS);
         std::fs::create_dir_all(&feed).map_err(|error| cannot_write(&error).file(&feed))?;
         let tables = feed::tables().map(|(name, text)| (feed.join(name), text));
-        for (path, text) in
-            [(folder.join(OSM), streets::osm_xml()), (folder.join(ZONES), zones())].into_iter().chain(tables)
+        for (path, text) in [
+            (folder.join(OSM), streets::osm_xml()),
+            (folder.join(ZONES), zones()),
+            (folder.join(EXTERNALS), gates()),
+        ]
+        .into_iter()
+        .chain(tables)
         {
             std::fs::write(&path, text).map_err(|error| cannot_write(&error).file(&path))?;
         }
@@ -67,6 +74,21 @@ impl Importer for DemoTown {
 
 fn cannot_write(error: &std::io::Error) -> Error {
     Error::new(format!("cannot write the demo town: {error}"))
+}
+
+/// A gate just beyond the end of each of the four roads to other towns.
+fn gates() -> String {
+    let roads = [
+        ("north", "North Road", (2, 25), "450,300,0.3"),
+        ("south", "South Road", (-2, -25), "600,350,0.25"),
+        ("east", "Dock Road", (30, 7), "200,150,0.2"),
+        ("west", "Orchard Avenue", (-27, -10), "180,120,0.2"),
+    ];
+    let row = |(id, name, corner, traffic)| {
+        let point = plan::place(corner).rounded();
+        format!("{id},{},{},{traffic},{name}\n", point.lon, point.lat)
+    };
+    "id,lon,lat,inbound,outbound,through,name\n".to_owned() + &roads.map(row).concat()
 }
 
 /// A zone for every three blocks by three.

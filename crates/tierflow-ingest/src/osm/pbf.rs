@@ -7,10 +7,11 @@ use std::io::BufRead;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use osmpbf::{Blob, BlobError, BlobReader, BlobType, ErrorKind, PrimitiveBlock, RelMemberType};
+use osmpbf::{Blob, PrimitiveBlock, RelMemberType};
 use rayon::prelude::*;
 use tierflow_city::geo::Point;
 
+use super::blob::{DAMAGED, Packed};
 use super::element::{Element, Fault, Member, MemberKind, Pass};
 use super::records::{Records, Visitor};
 use super::tags::Tags;
@@ -20,8 +21,6 @@ const BATCH: usize = 16;
 
 /// Blocks kept between the passes; each has some 8,000 elements.
 const KEPT: usize = 64;
-
-const DAMAGED: &str = "download or export the extract again";
 
 /// Remembers what each block holds, so that a second pass decodes only those it needs.
 #[derive(Default)]
@@ -34,12 +33,12 @@ pub(super) struct Pbf {
 
 impl Pbf {
     pub fn scan(&mut self, mut file: impl BufRead + Send, pass: Pass, visit: Visitor) -> Result<(), Fault> {
-        let header = next_blob(&mut file)?.filter(|blob| blob.get_type() == BlobType::OsmHeader);
-        check_features(&header.ok_or_else(|| Fault::new("the file has no PBF header", DAMAGED))?)?;
+        let header = Packed::read(&mut file)?.filter(|blob| blob.is("OSMHeader"));
+        check_features(&header.ok_or_else(|| Fault::new("the file has no PBF header", DAMAGED))?.unpack()?)?;
         self.kept.drain(..).try_for_each(|mut records| visit(&mut records))?;
         let (mut batch, mut count) = (Vec::new(), 0);
-        while let Some(blob) = next_blob(&mut file)? {
-            if blob.get_type() != BlobType::OsmData {
+        while let Some(blob) = Packed::read(&mut file)? {
+            if !blob.is("OSMData") {
                 continue;
             }
             if self.contents.get(count).is_none_or(|holds| holds[pass as usize]) {
@@ -55,12 +54,12 @@ impl Pbf {
 
     fn visit_batch(
         &mut self,
-        batch: &mut Vec<(usize, Blob)>,
+        batch: &mut Vec<(usize, Packed)>,
         pass: Pass,
         visit: Visitor,
     ) -> Result<(), Fault> {
-        let decode = |(index, blob): (usize, Blob)| {
-            let block = blob.to_primitiveblock().map_err(explain)?;
+        let decode = |(index, blob): (usize, Packed)| {
+            let block = blob.unpack()?.to_primitiveblock().map_err(explain)?;
             let holds = [
                 block.groups().any(|group| group.nodes().len() + group.dense_nodes().len() > 0),
                 block.groups().any(|group| group.ways().len() + group.relations().len() > 0),
@@ -89,16 +88,6 @@ impl Pbf {
     }
 }
 
-/// Reads one blob. osmpbf takes a file that ends within a blob's length prefix for complete, so the end is tested here.
-fn next_blob(file: &mut (impl BufRead + Send)) -> Result<Option<Blob>, Fault> {
-    if file.fill_buf()?.is_empty() {
-        return Ok(None);
-    }
-    let blob =
-        BlobReader::new(file).next().ok_or_else(|| Fault::new("the PBF file is cut short", DAMAGED))?;
-    blob.map(Some).map_err(explain)
-}
-
 fn check_features(header: &Blob) -> Result<(), Fault> {
     for feature in header.to_headerblock().map_err(explain)?.required_features() {
         match feature.as_str() {
@@ -115,13 +104,7 @@ fn check_features(header: &Blob) -> Result<(), Fault> {
 }
 
 fn explain(error: osmpbf::Error) -> Fault {
-    match error.kind() {
-        ErrorKind::Blob(BlobError::Empty) => Fault::new(
-            "a PBF block is empty, or is compressed with LZ4, zstd or LZMA; only zlib is read",
-            "rewrite the file with `osmium cat IN -o OUT.osm.pbf`",
-        ),
-        _ => Fault::new(format!("the PBF file is cut short or damaged ({error})"), DAMAGED),
-    }
+    Fault::new(format!("the PBF file is cut short or damaged ({error})"), DAMAGED)
 }
 
 fn read_block(block: &PrimitiveBlock, pass: Pass, records: &mut Records) -> Result<(), Fault> {
@@ -153,7 +136,15 @@ fn read_block(block: &PrimitiveBlock, pass: Pass, records: &mut Records) -> Resu
         }
         let mut nodes = Vec::new();
         records.ways.reserve(group.ways().len());
+        let mut last: Option<osmpbf::Way> = None;
         for way in group.ways() {
+            // A history need not say so in its header, but it lists the versions of each way one after another.
+            if last
+                .replace(way.clone())
+                .is_some_and(|last| last.id() == way.id() && last.info().version() != way.info().version())
+            {
+                return Err(Fault::history());
+            }
             nodes.clear();
             nodes.extend(way.refs());
             records.add(Element::Way(way.id(), &nodes), look_up(way.raw_tags(), &string, &mut tags)?)?;

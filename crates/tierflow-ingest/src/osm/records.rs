@@ -42,11 +42,20 @@ impl Records {
                 self.way_count += 1;
                 let (car, foot, is_highway) =
                     (tags::car_way(tags), tags::foot_way(tags), tags.get("highway").is_some());
-                if is_highway || car != Ok(None) || foot != [false; 2] {
+                let bike = tags::bike_way(tags);
+                if is_highway || bike.is_some() || car != Ok(None) || foot != [false; 2] {
                     let (refusal, car) = (car.as_ref().err().copied(), car.ok().flatten());
                     let name = tags.get("name").or_else(|| tags.get("ref")).unwrap_or("").into();
-                    let way =
-                        Way { id, offset: 0, nodes: Vec::new(), name, car, foot, ferry: tags::ferry(tags) };
+                    let way = Way {
+                        id,
+                        offset: 0,
+                        nodes: Vec::new(),
+                        name,
+                        car,
+                        foot,
+                        bike,
+                        ferry: tags::ferry(tags),
+                    };
                     self.ways.push(WayRecord { way, node_ids: nodes.to_vec(), is_highway, refusal });
                 }
             }

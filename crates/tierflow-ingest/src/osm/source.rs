@@ -1,10 +1,9 @@
-//! Tells PBF from XML by content, and gives a reader's fault its file and line.
+//! Tells PBF from XML by content, packed or not, and gives a reader's fault its file and line.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, Read};
 use std::path::Path;
 
-use tierflow_model::Error;
+use tierflow_files::{Error, stream};
 
 use super::element::{Fault, Pass};
 use super::pbf::Pbf;
@@ -45,8 +44,8 @@ impl<'a> Source<'a> {
     }
 }
 
-fn open(path: &Path) -> Result<BufReader<File>, Fault> {
-    Ok(BufReader::with_capacity(1 << 16, File::open(path)?))
+fn open(path: &Path) -> Result<Box<dyn BufRead + Send>, Fault> {
+    Ok(stream::open(path)?)
 }
 
 fn is_pbf(path: &Path) -> Result<bool, Fault> {
@@ -62,7 +61,10 @@ fn is_pbf(path: &Path) -> Result<bool, Fault> {
         // A PBF file opens with the length of a header, in four bytes, which is under 64 KiB.
         [0, 0, ..] => Ok(true),
         [0x1f, 0x8b, ..] | [b'B', b'Z', b'h', ..] | [b'P', b'K', ..] | [0xfd, b'7', b'z', ..] => {
-            Err(Fault::new("the file is compressed", "unpack it, and give the .osm or .osm.pbf file inside"))
+            Err(Fault::new(
+                "the file is compressed, and not once with gzip or bzip2",
+                "unpack it, and give the .osm or .osm.pbf file inside",
+            ))
         }
         _ => Err(Fault::new(
             "this is neither OSM PBF nor OSM XML",

@@ -31,12 +31,23 @@ struct Parser<'a> {
     depth: usize,
     has_root: bool,
     open: Option<Open>,
+    /// The last element, with its version and whether it was visible.
+    last: Option<(MemberKind, i64, Option<u32>, bool)>,
+    in_remark: bool,
 }
 
 pub(super) fn scan(file: impl BufRead, pass: Pass, visit: Visitor) -> Result<(), Fault> {
     let mut reader = Reader::from_reader(file);
-    let mut parser =
-        Parser { pass, visit, records: Records::default(), depth: 0, has_root: false, open: None };
+    let mut parser = Parser {
+        pass,
+        visit,
+        records: Records::default(),
+        depth: 0,
+        has_root: false,
+        open: None,
+        last: None,
+        in_remark: false,
+    };
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
@@ -46,6 +57,11 @@ pub(super) fn scan(file: impl BufRead, pass: Pass, visit: Visitor) -> Result<(),
             Ok(Event::End(_)) => parser.end(),
             Ok(Event::Eof) if parser.has_root && parser.depth == 0 => return Ok(()),
             Ok(Event::Eof) => Err(Fault::new("the XML is cut short: it ends before </osm>", DAMAGED)),
+            // Overpass ends a download that it had to break off in good form, with a remark.
+            Ok(Event::Text(text)) if parser.in_remark && text.contains("error") => Err(Fault::new(
+                "the download is incomplete: its <remark> reports an error of the server",
+                "download it again, with a longer timeout or a smaller area",
+            )),
             Ok(_) => Ok(()),
             Err(error) => Err(malformed(error)),
         };
@@ -58,7 +74,7 @@ impl Parser<'_> {
         self.depth += 1;
         match (self.depth, tag.name().0, self.pass, &mut self.open) {
             (1, "osm", ..) => self.has_root = true,
-            (1, "osmChange", ..) => return Err(Fault::history()),
+            (1, "osmChange" | "osmAugmentedDiff", ..) | (2, "action", ..) => return Err(Fault::history()),
             (1, name, ..) => {
                 let name: String = name.chars().take(40).collect();
                 return Err(Fault::new(
@@ -66,9 +82,12 @@ impl Parser<'_> {
                     DAMAGED,
                 ));
             }
-            (2, "node", Pass::Nodes, _) => self.open = begin(tag, MemberKind::Node)?,
-            (2, "way", Pass::WaysAndRelations, _) => self.open = begin(tag, MemberKind::Way)?,
-            (2, "relation", Pass::WaysAndRelations, _) => self.open = begin(tag, MemberKind::Relation)?,
+            (2, "node", Pass::Nodes, _) => self.open = self.begin(tag, MemberKind::Node)?,
+            (2, "way", Pass::WaysAndRelations, _) => self.open = self.begin(tag, MemberKind::Way)?,
+            (2, "relation", Pass::WaysAndRelations, _) => {
+                self.open = self.begin(tag, MemberKind::Relation)?
+            }
+            (2, "remark", ..) => self.in_remark = true,
             (3, "nd", _, Some(open)) => {
                 let [node] = attributes(tag, ["ref"])?;
                 open.nodes.push(number(tag, "ref", node)?);
@@ -93,7 +112,7 @@ impl Parser<'_> {
     }
 
     fn end(&mut self) -> Result<(), Fault> {
-        self.depth = self.depth.saturating_sub(1);
+        (self.depth, self.in_remark) = (self.depth.saturating_sub(1), false);
         let Some(open) = self.open.take_if(|_| self.depth == 1) else { return Ok(()) };
         let tags: Vec<_> = open.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
         let element = match open.kind {
@@ -104,20 +123,30 @@ impl Parser<'_> {
         self.records.add(element, Tags::new(&tags))?;
         (self.visit)(&mut self.records)
     }
-}
 
-/// `None` for an element that an editor has marked as deleted.
-fn begin(tag: &BytesStart, kind: MemberKind) -> Result<Option<Open>, Fault> {
-    let [id, lon, lat, action, visible] = attributes(tag, ["id", "lon", "lat", "action", "visible"])?;
-    if action.as_deref() == Some("delete") || visible.as_deref() == Some("false") {
-        return Ok(None);
+    /// `None` for an element that an editor has marked as deleted.
+    fn begin(&mut self, tag: &BytesStart, kind: MemberKind) -> Result<Option<Open>, Fault> {
+        let [id, lon, lat, action, visible, version] =
+            attributes(tag, ["id", "lon", "lat", "action", "visible", "version"])?;
+        let (id, is_visible) = (number(tag, "id", id)?, visible.as_deref() != Some("false"));
+        let version = version.and_then(|text| text.parse().ok());
+        // A history lists the versions of each element one after another.
+        if let Some((last_kind, last_id, last_version, was_visible)) =
+            self.last.replace((kind, id, version, is_visible))
+            && (last_kind, last_id) == (kind, id)
+            && (was_visible != is_visible || last_version.zip(version).is_some_and(|(old, new)| old != new))
+        {
+            return Err(Fault::history());
+        }
+        if action.as_deref() == Some("delete") || !is_visible {
+            return Ok(None);
+        }
+        let point = match kind {
+            MemberKind::Node => Point::new(number(tag, "lon", lon)?, number(tag, "lat", lat)?),
+            _ => Point::new(0.0, 0.0),
+        };
+        Ok(Some(Open { kind, id, point, nodes: Vec::new(), members: Vec::new(), tags: Vec::new() }))
     }
-    let point = match kind {
-        MemberKind::Node => Point::new(number(tag, "lon", lon)?, number(tag, "lat", lat)?),
-        _ => Point::new(0.0, 0.0),
-    };
-    let id = number(tag, "id", id)?;
-    Ok(Some(Open { kind, id, point, nodes: Vec::new(), members: Vec::new(), tags: Vec::new() }))
 }
 
 fn attributes<'a, const N: usize>(

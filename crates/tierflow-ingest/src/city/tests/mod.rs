@@ -1,29 +1,15 @@
-//! Zones, demand and the configuration.
+//! Demand and the configuration.
 
+mod region;
 mod road;
 mod walk;
+mod zones;
 
 use std::path::Path;
 
-use tierflow_city::geo::Point;
-use tierflow_model::{DestinationLevel, Level};
-
-use super::testing::{Drawing, cheapest, counted, graph};
+use super::testing::{Drawing, cheapest, counted, destinations, graph, level_names, street, trips};
 use super::*;
-use crate::{DemoTown, Import, default_config};
-
-fn street() -> Drawing {
-    Drawing::new("a    b         c").streets("ab bc")
-}
-
-fn destinations(import: &Import) -> &DestinationLevel {
-    let Level::Destination(level) = &import.model().levels()[0] else { panic!("no destination level") };
-    level
-}
-
-fn level_names(import: &Import) -> Vec<&str> {
-    import.model().levels().iter().map(Level::name).collect()
-}
+use crate::{DemoTown, default_config};
 
 #[test]
 fn the_printed_defaults_are_a_valid_config() {
@@ -62,88 +48,23 @@ fn config_faults_name_their_line_and_cure() {
         ("[walk]\r\nspeed = 0", 2, "from 0.5 to 300"),
         ("[mode]\ngamma = nan", 2, "from 0 to 1000"),
         ("[mode]\ngamma = \"5\"", 2, "without quotes"),
-        ("[mode]\noptions = ['bike']", 2, "one or more of"),
+        ("[mode]\noptions = ['horse']", 2, "one or more of"),
         ("[zones]\nmax_cells = 10.5", 2, "whole number"),
         ("[demand]\nmodel = \"gravitation\"", 2, "\"destination\" or \"gravity\""),
         ("[demand]\nintrazonal = 1", 2, "a boolean"),
         ("[demand]\ntrip_rate = 0,2", 2, "with a point"),
+        ("[demand]\nreturning = 50", 2, "from 0 to 1"),
+        ("[demand]\nproductions = 'pop'", 2, "weights of the zones' columns"),
+        ("[[purpose]]\nname = 'work'", 1, "did you mean `purposes`?"),
+        ("[purposes]\nname = 'work'", 1, "[[purposes]]"),
+        ("[[purposes]]\nname = 'work'\n[[purposes]]\ntrip_rate = 1", 3, "no `name`"),
+        ("[[purposes]]\nname = 'walk'", 1, "name of another purpose or level"),
+        ("[[purposes]]\nname = 'a'\n[[purposes]]\nname = 'b'\ntrip_rte = 1", 5, "did you mean `trip_rate`?"),
+        ("[[purposes]]\nname = 'a'\nattractions = { shops = -1 }", 3, "`purposes.attractions` is"),
     ] {
         let error = Config::parse(Path::new("config.toml"), text).unwrap_err();
         assert!(error.to_string().contains(words) && error.line_number() == Some(line), "{text}: {error}");
     }
-}
-
-#[test]
-fn zone_faults_are_caught() {
-    let map = street();
-    for (rows, words) in [
-        ("1,10,50", "two zones or more"),
-        ("1,10,50\n1,10.01,50", "line 3: zone `1` is listed twice, first on line 2"),
-        ("1,50,10\n2,50,10.01", "swapped"),
-        ("1,50,100\n2,50,100.01", "swapped"),
-        ("1,571000,5540000\n2,572000,5540000", "projected"),
-        ("1,11,50\n2,11.01,50", "far from any street or stop: `2` (70.7 km)"),
-        ("1,10,50\n1_0f0,10.01,50", "the id of a node"),
-    ] {
-        let zones = map.file("bad.csv", format!("id,lon,lat\n{rows}"));
-        let error = CityImporter::new().osm(map.osm()).zones(zones).import().unwrap_err();
-        assert!(error.to_string().contains(words), "{rows}: {error}");
-    }
-}
-
-#[test]
-fn a_stray_zone_is_named_and_makes_no_trips() {
-    let map = street();
-    let zones = map.file("stray.csv", "id,lon,lat,population\na,10,50,100\nb,10.02,50,100\nstray,0,0,100");
-    let import = CityImporter::new().osm(map.osm()).zones(zones).import().unwrap();
-    assert!(import.log().warnings().iter().any(|warning| warning.contains("`stray`")));
-    assert!(import.log().warnings().iter().any(|warning| warning.contains("uncalibrated")));
-    let sends: Vec<_> = destinations(&import).zones().iter().map(|zone| zone.productions() > 0.0).collect();
-    assert_eq!((sends, counted(&import, "no route to any destination")), (vec![true, true, false], 1));
-}
-
-#[test]
-fn geojson_polygons_stand_at_their_centres_of_area() {
-    let square = |west: f64, south: f64, side: f64| {
-        let (east, north) = (west + side, south + side);
-        serde_json::json!([[west, south], [east, south], [east, north], [west, north], [west, south]])
-    };
-    let feature = |properties, kind, coordinates| serde_json::json!({"properties": properties, "geometry": {"type": kind, "coordinates": coordinates}});
-    let features = [
-        feature(
-            serde_json::json!({"ID": 7.0, "Population": "120"}),
-            "Point",
-            serde_json::json!([10.0, 50.0, 3.0]),
-        ),
-        // A square of 4 less a corner of 1: the centre moves from 1 to (4 − 0.5) / 3.
-        feature(
-            serde_json::json!({"ID": "holed", "jbos": 1}),
-            "Polygon",
-            serde_json::json!([square(10.0, 50.0, 0.006), square(10.0, 50.0, 0.003)]),
-        ),
-        feature(
-            serde_json::json!({"ID": "twin"}),
-            "MultiPolygon",
-            serde_json::json!([[square(10.0, 50.0, 0.002)], [square(10.01, 50.0, 0.002)]]),
-        ),
-    ];
-    let (map, mut log) = (street(), ImportLog::new());
-    let file = map.file("zones.json", format!("\u{feff}{}", serde_json::json!({"features": features})));
-    let zones = zones::read(&file, &Config::default().zones, &mut log).unwrap();
-    let found: Vec<_> =
-        zones.iter().map(|zone| (zone.id.as_str(), zone.point.rounded(), zone.population)).collect();
-    let expected = [
-        ("7", Point::new(10.0, 50.0), 120.0),
-        ("holed", Point::new(10.0035, 50.0035), 0.0),
-        ("twin", Point::new(10.006, 50.001), 0.0),
-    ];
-    assert_eq!(found, expected);
-    assert!(log.warnings()[0].contains("did you mean `jobs`?"));
-}
-
-fn trips(import: &Import) -> Vec<(&str, &str, f64)> {
-    let demand = import.model().demand();
-    demand.pairs().map(|(from, to, trips)| (&*demand.zones()[from], &*demand.zones()[to], trips)).collect()
 }
 
 #[test]
@@ -213,5 +134,5 @@ fn the_demo_is_the_same_on_any_number_of_threads() {
         pool.install(|| DemoTown::new().import().unwrap())
     });
     assert!(one.model() == three.model() && one.log().to_json() == three.log().to_json());
-    assert_eq!(one.log().warnings().len(), 1, "{:?}", one.log().warnings());
+    assert_eq!(one.log().warnings().len(), 2, "{:?}", one.log().warnings());
 }

@@ -203,7 +203,7 @@ fn fault_20_connectors_end_on_the_streets() {
 }
 
 #[test]
-fn a_busy_zone_gets_more_connectors_but_none_across_the_river() {
+fn a_busy_zone_that_is_spread_gets_more_connectors_but_none_across_the_river() {
     let picture = "
         a b c d
         e f g h
@@ -213,7 +213,12 @@ fn a_busy_zone_gets_more_connectors_but_none_across_the_river() {
     let map = map.ways("fj", "highway=primary, bridge=yes");
     let connectors = |trips: u32| {
         let demand = map.file("demand.csv", format!("origin,destination,trips\nf,z,{trips}"));
-        let import = map.importer("fz").demand(demand).import().unwrap();
+        let import = map
+            .importer("fz")
+            .demand(demand)
+            .config(map.file("spread.toml", "[road.connectors]\neasy_load = 0.4\nmax_load = 1"))
+            .import()
+            .unwrap();
         assert!(drive(&import, 'f', 'z').starts_with("fj"));
         of_kind(graph(&import, "road"), "connector").filter(|edge| edge.from() == "f").count()
     };

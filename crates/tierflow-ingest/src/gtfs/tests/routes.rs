@@ -27,11 +27,8 @@ fn stops(all: &[(&str, f64, f64)]) -> Draft {
 
 /// Zones are numbered from 0, at km east and north.
 fn build(draft: &Draft, zones: &[(f64, f64)]) -> Result<GraphLevel, Error> {
-    let zone = |(number, (east, north)): (usize, &(f64, f64))| Zone {
-        id: number.to_string(),
-        point: Point::new(10.0 + east * DEGREES_PER_KM, north * DEGREES_PER_KM),
-        population: 1.0,
-        jobs: 1.0,
+    let zone = |(number, (east, north)): (usize, &(f64, f64))| {
+        Zone::new(number.to_string(), Point::new(10.0 + east * DEGREES_PER_KM, north * DEGREES_PER_KM))
     };
     let zones: Vec<Zone> = zones.iter().enumerate().map(zone).collect();
     let streets = WalkNetwork::without_streets(&Config::default().walk);

@@ -1,17 +1,11 @@
-//! The `--config` file: the user's keys laid over `defaults.toml`, which is also its documentation.
+//! Lays a user's keys over the defaults, and checks the name, type and range of each.
 
-use std::path::Path;
-
-use serde::Deserialize;
 use tierflow_model::table::{self, quoted, suggest};
 use tierflow_model::{Error, Result};
-use toml::de::DeTable;
+use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use crate::road::RoadConfig;
-use crate::transit::TransitConfig;
-use crate::walk::WalkConfig;
-use crate::zones::ZonesConfig;
+use crate::purpose::Mode;
 
 /// The configuration of a city import with every key at its default, as commented TOML.
 ///
@@ -19,90 +13,29 @@ use crate::zones::ZonesConfig;
 /// assert!(tierflow_city::default_config().contains("[road]"));
 /// ```
 pub fn default_config() -> String {
-    [include_str!("defaults.toml"), include_str!("transit/defaults.toml")].join("\n")
-}
-
-#[derive(Clone, Debug, Deserialize)]
-pub struct Config {
-    pub demand: DemandConfig,
-    pub mode: ModeConfig,
-    pub zones: ZonesConfig,
-    pub walk: WalkConfig,
-    pub road: RoadConfig,
-    pub transit: TransitConfig,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-pub struct DemandConfig {
-    pub model: String,
-    pub trip_rate: f64,
-    pub resident_attraction: f64,
-    pub gamma: f64,
-    pub constraint: String,
-    pub stay_home: f64,
-    pub intrazonal: bool,
-    pub decay_km: f64,
-    pub smallest_trips: f64,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-pub struct ModeConfig {
-    pub options: Vec<String>,
-    pub gamma: f64,
-    pub car: f64,
-    pub transit: f64,
-    pub walk: f64,
-}
-
-impl ModeConfig {
-    pub fn offers(&self, mode: &str) -> bool {
-        self.options.iter().any(|option| option == mode)
-    }
+    [include_str!("defaults.toml"), include_str!("../transit/defaults.toml")].join("\n")
 }
 
 /// What is wrong with the key at a path.
-struct Misfit {
-    path: Vec<String>,
-    error: Error,
+pub(super) struct Misfit {
+    pub path: Vec<String>,
+    pub error: Error,
 }
 
-impl Default for Config {
-    fn default() -> Self {
-        defaults().try_into().expect("the defaults have every key")
-    }
-}
-
-fn defaults() -> Table {
+pub(super) fn defaults() -> Table {
     default_config().parse().expect("the defaults are TOML")
 }
 
-impl Config {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(path, &table::read_text(path)?)
-    }
-
-    pub fn parse(file: &Path, text: &str) -> Result<Self> {
-        let locate = |Misfit { path, error }| error.file(file).line(line_of(text, &path).unwrap_or(0));
-        let mut merged = defaults();
-        overlay(&mut merged, table::parse_toml(file, text)?, &[]).map_err(locate)?;
-        let config: Self =
-            merged.try_into().map_err(|fault| Error::new(fault.message().to_owned()).file(file))?;
-        config.transit.check().map_err(|(key, allowed)| {
-            let error =
-                Error::new(format!("`transit.{key}` is out of range")).advice(format!("allowed: {allowed}"));
-            locate(Misfit {
-                path: ["transit"].into_iter().chain(key.split('.')).map(String::from).collect(),
-                error,
-            })
-        })?;
-        Ok(config)
-    }
-}
-
-fn overlay(base: &mut Table, given: Table, above: &[String]) -> Result<(), Misfit> {
+pub(super) fn overlay(base: &mut Table, given: Table, above: &[String]) -> Result<(), Misfit> {
     for (key, value) in given {
         let path = [above, std::slice::from_ref(&key)].concat();
         let outcome = match (base.get_mut(&key), value) {
+            // These are weights, under the names of the user's own columns.
+            (Some(slot), Value::Table(given)) if matches!(key.as_str(), "productions" | "attractions") => {
+                let weight =
+                    |(column, value)| Ok((column, checked(&path.join("."), &Value::Float(1.0), value)?));
+                given.into_iter().map(weight).collect::<Result<Table>>().map(|weights| *slot = weights.into())
+            }
             (Some(Value::Table(base)), Value::Table(given)) => {
                 overlay(base, given, &path)?;
                 Ok(())
@@ -116,7 +49,7 @@ fn overlay(base: &mut Table, given: Table, above: &[String]) -> Result<(), Misfi
 }
 
 fn unknown(key: &str, section: &Table, above: &[String]) -> Error {
-    let place = if above.is_empty() { String::new() } else { format!(" in [{}]", above.join(".")) };
+    let place = if above.is_empty() { String::new() } else { format!(" in [{}]", shown(&above.join("."))) };
     let mut homes = Vec::new();
     sections_with(key, &defaults(), "", &mut homes);
     let advice = match suggest(key, section.keys().map(String::as_str)) {
@@ -125,6 +58,11 @@ fn unknown(key: &str, section: &Table, above: &[String]) -> Error {
         None => format!("the keys here are {}", section.keys().cloned().collect::<Vec<_>>().join(", ")),
     };
     Error::new(format!("unknown key {}{place}", quoted(key))).advice(advice)
+}
+
+/// A key without the position of its purpose.
+fn shown(key: &str) -> String {
+    key.split('.').filter(|part| part.parse::<usize>().is_err()).collect::<Vec<_>>().join(".")
 }
 
 fn sections_with(key: &str, table: &Table, prefix: &str, found: &mut Vec<String>) {
@@ -139,7 +77,7 @@ fn sections_with(key: &str, table: &Table, prefix: &str, found: &mut Vec<String>
 /// The user's value, if it has the type of the default and is in range.
 fn checked(key: &str, default: &Value, value: Value) -> Result<Value> {
     let refuse = |allowed: String| {
-        Err(Error::new(format!("`{key}` is {}", quoted(&value.to_string())))
+        Err(Error::new(format!("`{}` is {}", shown(key), quoted(&value.to_string())))
             .advice(format!("give {allowed}")))
     };
     let number = value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64));
@@ -153,10 +91,16 @@ fn checked(key: &str, default: &Value, value: Value) -> Result<Value> {
             _ => refuse("a whole number, 0 or more".into()),
         },
         (Value::Float(_) | Value::Integer(_), None) => refuse("a number, without quotes or a unit".into()),
-        (Value::Array(all), _) => match value.as_array() {
-            Some(some) if !some.is_empty() && some.iter().all(|item| all.contains(item)) => Ok(value),
-            _ => refuse(format!("a list of one or more of {default}")),
-        },
+        (Value::Array(_), _) => {
+            let all = Mode::ALL.map(|mode| Value::from(mode.name())).to_vec();
+            match value.as_array() {
+                Some(some) if !some.is_empty() && some.iter().all(|item| all.contains(item)) => Ok(value),
+                _ => refuse(format!("a list of one or more of {}", Value::from(all))),
+            }
+        }
+        (Value::Table(_), _) if key.ends_with("tions") => {
+            refuse("weights of the zones' columns, such as { population = 1.0, jobs = 0.5 }".into())
+        }
         (Value::Table(keys), _) => {
             refuse(format!("a table with any of {}", keys.keys().cloned().collect::<Vec<_>>().join(", ")))
         }
@@ -171,9 +115,9 @@ fn checked(key: &str, default: &Value, value: Value) -> Result<Value> {
 }
 
 fn words(key: &str) -> Option<[&'static str; 2]> {
-    match key {
-        "demand.model" => Some(["destination", "gravity"]),
-        "demand.constraint" => Some(["singly", "doubly"]),
+    match key.rsplit('.').next()? {
+        "model" => Some(["destination", "gravity"]),
+        "constraint" => Some(["singly", "doubly"]),
         _ => None,
     }
 }
@@ -183,11 +127,13 @@ fn range(key: &str) -> Option<(f64, f64)> {
     let (section, name) = (key.split('.').next()?, key.rsplit('.').next()?);
     Some(match (section, name) {
         ("transit", _) => return None,
-        ("demand", "stay_home") => (0.0, f64::INFINITY),
-        ("demand", "trip_rate") => (1e-6, 10.0),
-        ("mode", "car" | "transit" | "walk") => (0.0, 1e4),
+        (_, "stay_home") => (0.0, f64::INFINITY),
+        (_, "trip_rate") => (1e-6, 10.0),
+        (_, "returning" | "through" | "lane_relief") => (0.0, 1.0),
+        (_, "value_of_time") => (0.01, 1e7),
+        (_, "per_km" | "per_booth") => (0.0, 1e7),
         ("road", "gamma") => (0.0, 10.0),
-        (_, "gamma") => (0.0, 1000.0),
+        (_, "gamma" | "mode_gamma") => (0.0, 1000.0),
         (_, "speed" | "ferry_speed") => (0.5, 300.0),
         (_, "speed_limit_share" | "link_speed_share") => (0.1, 2.0),
         (_, "occupancy") => (1.0, 10.0),
@@ -196,7 +142,7 @@ fn range(key: &str) -> Option<(f64, f64)> {
         (_, "lanes") => (1.0, 20.0),
         (_, "capacity") => (1.0, 1e5),
         (_, "detour" | "weight") => (1.0, 5.0),
-        (_, "easy_load" | "max_load") => (0.01, 100.0),
+        (_, "easy_load" | "max_load") => (0.01, f64::INFINITY),
         (_, "max_cells") => (4.0, tierflow_model::MAX_ZONES as f64),
         (_, "population" | "residents_per_stop") => (1.0, 1e7),
         (_, "decay_km" | "cell_km" | "warn_km" | "snap_km" | "straight_km" | "max_km") => (0.01, 1000.0),
@@ -204,13 +150,20 @@ fn range(key: &str) -> Option<(f64, f64)> {
     })
 }
 
-fn line_of(text: &str, path: &[String]) -> Option<u64> {
+pub(super) fn line_of(text: &str, path: &[String]) -> Option<u64> {
     let text = table::lines(text).map(|(_, line)| line).collect::<Vec<_>>().join("\n");
-    let root = DeTable::parse(&text).ok()?;
-    let (mut section, mut start) = (Some(root.get_ref()), 0);
+    let root = DeValue::Table(DeTable::parse(&text).ok()?.into_inner());
+    let (mut above, mut start) = (&root, 0);
     for name in path {
-        let (key, value) = section?.iter().find(|(key, _)| key.get_ref() == name)?;
-        (section, start) = (value.get_ref().as_table(), key.span().start);
+        (above, start) = match above {
+            DeValue::Array(items) => {
+                items.get(name.parse::<usize>().ok()?).map(|item| (item.get_ref(), item.span().start))?
+            }
+            _ => {
+                let (key, value) = above.as_table()?.iter().find(|(key, _)| key.get_ref() == name)?;
+                (value.get_ref(), key.span().start)
+            }
+        };
     }
     Some(1 + text[..start].matches('\n').count() as u64)
 }
