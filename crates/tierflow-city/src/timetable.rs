@@ -1,5 +1,7 @@
 //! A city's transit service as a reader hands it over: stops, lines, their patterns, and rules on changing.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geo::Point;
@@ -11,6 +13,8 @@ pub struct Place {
     pub id: String,
     pub name: String,
     pub station: Option<usize>,
+    /// Where there are several places at which a rider takes the first vehicle to come: the first of them.
+    pub waits_at: Option<usize>,
 }
 
 /// The service of all feeds in one window. Its parts refer to each other by position.
@@ -24,6 +28,8 @@ pub struct Timetable {
     pub lines: Vec<Line>,
     pub patterns: Vec<Pattern>,
     pub rules: Rules,
+    /// `None` if riding is free.
+    pub tariff: Option<Tariff>,
 }
 
 impl Timetable {
@@ -62,6 +68,8 @@ pub struct Line {
     pub id: String,
     pub name: String,
     pub vehicle: Vehicle,
+    /// A number for whoever sells its fares.
+    pub operator: usize,
 }
 
 /// The trips of one line that make the same calls.
@@ -71,6 +79,8 @@ pub struct Pattern {
     /// The vehicles that the times are a mean of.
     pub vehicles: f64,
     pub calls: Vec<Call>,
+    /// By call, the way to the next. Where it is missing or empty, the way is straight.
+    pub paths: Vec<Vec<Point>>,
 }
 
 #[derive(Clone, Debug)]
@@ -84,9 +94,25 @@ pub struct Call {
     pub alight: bool,
     /// The vehicles that leave here in the window.
     pub departures: f64,
+    pub fare_zone: Option<u32>,
+    /// The vehicle leaves here as a later trip. Those aboard may stay, and others board that trip's own pattern.
+    pub onward: Option<Onward>,
+}
+
+/// A trip that a vehicle runs on as.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Onward {
+    pub line: usize,
+    /// `None` if nobody boards it in the window.
+    pub pattern: Option<usize>,
 }
 
 impl Pattern {
+    /// The line on which the vehicle leaves one of the calls.
+    pub fn line_at(&self, call: &Call) -> usize {
+        call.onward.map_or(self.line, |onward| onward.line)
+    }
+
     /// Adds the vehicles of a pattern with the same calls.
     pub fn absorb(&mut self, other: &Self) {
         self.vehicles += other.vehicles;
@@ -95,6 +121,7 @@ impl Pattern {
             call.arrival += share * (other.arrival - call.arrival);
             call.departure += share * (other.departure - call.departure);
             call.departures += other.departures;
+            call.onward = call.onward.filter(|onward| onward.pattern.is_some()).or(other.onward);
         }
     }
 }
@@ -125,3 +152,32 @@ pub enum Rule {
 }
 
 pub type Rules = FxHashMap<(End, End), Rule>;
+
+/// The price of a ride.
+#[derive(Clone, Debug)]
+pub struct Fare {
+    pub price: f64,
+    /// The further rides at this fare that it pays for.
+    pub transfers: usize,
+    /// Those whose lines it is for.
+    pub operators: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct FareRule {
+    pub fare: usize,
+    /// If any: all the fare zones that the ride passes, in the order of their numbers.
+    pub through: Vec<u32>,
+}
+
+/// A ride's line, and the fare zones of its two ends. `None` stands for any.
+pub type FareKey = (Option<usize>, Option<u32>, Option<u32>);
+
+/// The fares, and the rides that each is for.
+#[derive(Debug, Default)]
+pub struct Tariff {
+    pub fares: Vec<Fare>,
+    pub rules: FxHashMap<FareKey, Vec<FareRule>>,
+    /// The fares without rules.
+    pub general: Vec<usize>,
+}

@@ -18,6 +18,7 @@ pub struct TransitConfig {
     pub max_transfer_walk: f64,
     pub crowding: f64,
     pub crowding_power: f64,
+    pub fares: bool,
     pub places: Places,
 }
 
@@ -35,6 +36,7 @@ impl Default for TransitConfig {
             max_transfer_walk: 6.0,
             crowding: 0.5,
             crowding_power: 4.0,
+            fares: false,
             places: Places::default(),
         }
     }

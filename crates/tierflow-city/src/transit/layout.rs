@@ -1,35 +1,42 @@
 //! The shape of the level: one copy of the network per boarding, so that no route can loop.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::access::Access;
-use super::network::Network;
-use crate::geo::Point;
-use crate::timetable::{Call, Pattern};
+use super::fares::Tickets;
+use super::services::{Service, Uses};
 use crate::walk::Walk;
 
-/// A node. The first number of the middle three is the copy: how many vehicles were boarded before.
+/// What tells one copy of the network from another.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Stage {
+    /// The vehicles that were boarded before.
+    pub boardings: usize,
+    /// A fare that has been paid, and the rides that it is still good for.
+    pub ticket: Option<(usize, usize)>,
+}
+
+/// The riders of a service in one copy and one layer of its fares.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Ride {
+    pub stage: usize,
+    pub service: usize,
+    pub layer: usize,
+}
+
+/// A node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Spot {
     Origin(usize),
-    /// Waiting on a platform.
+    /// In a stage, waiting on a platform.
     Departure(usize, usize),
-    /// In a vehicle of a service as it arrives at a call.
-    Aboard(usize, usize, usize),
-    /// On a platform from which one may change.
+    /// In a vehicle as it arrives at a call.
+    Aboard(Ride, usize),
+    /// Bound for a stage, on a platform from which one may change.
     Arrival(usize, usize),
     /// On a platform, with the last ride over.
     Exit(usize),
     Destination(usize),
-}
-
-/// A pattern with only the calls that someone uses.
-pub(super) struct Service {
-    pub pattern: Pattern,
-    /// For each call but the last, the positions of all stops from it to the next.
-    pub paths: Vec<Vec<Point>>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,90 +44,163 @@ pub(super) struct Step {
     pub from: Spot,
     pub to: Spot,
     pub walk: Option<Walk>,
+    pub money: f64,
 }
 
 pub(super) struct Layout {
     pub services: Vec<Service>,
+    pub stages: Vec<Stage>,
     /// In topological order, each on a route from an origin to a destination.
     pub steps: Vec<Step>,
-    /// By copy and service, the first call that is boarded. No ride arrives there, so its boarding ends at it.
-    pub first_calls: FxHashMap<(usize, usize), usize>,
+    /// The first call that is boarded. No ride arrives there, so its boarding ends at it.
+    pub first_calls: FxHashMap<Ride, usize>,
 }
 
-/// What a platform is used for.
-#[derive(Clone, Copy, Default)]
-struct Uses {
-    access: bool,
-    egress: bool,
-    change_from: bool,
-    change_to: bool,
+impl Stage {
+    /// Whether a ride on the service must be paid for, and the stage after it, if there are `most` boardings.
+    fn after(self, service: &Service, tickets: &Tickets, most: usize) -> (bool, Option<Self>) {
+        let (fare, boardings) = (service.prices.only_fare, self.boardings + 1);
+        let held = self.ticket.filter(|ticket| Some(ticket.0) == fare);
+        let bought = fare.and_then(|fare| Some((fare, *tickets.get(&fare)?)));
+        let ticket = held.map(|(fare, rides)| (fare, rides - 1)).or(bought).or(self.ticket);
+        let ticket =
+            ticket.map(|(fare, rides)| (fare, rides.min(most - boardings))).filter(|ticket| ticket.1 > 0);
+        (held.is_none(), (boardings < most).then_some(Self { boardings, ticket }))
+    }
+}
+
+/// The layout in the making.
+struct Draft<'a> {
+    uses: &'a [Uses],
+    stages: Vec<Stage>,
+    /// By stage and platform: whether anyone waits there, and whether anyone changes from there into the stage.
+    waiting: Vec<Vec<bool>>,
+    changing: Vec<Vec<bool>>,
+    /// By platform: whether a last ride ends there.
+    leaving: Vec<bool>,
+    steps: Vec<Step>,
+    first_calls: FxHashMap<Ride, usize>,
+}
+
+impl Draft<'_> {
+    fn stage(&mut self, stage: Stage) -> usize {
+        self.stages.iter().position(|known| *known == stage).unwrap_or_else(|| {
+            self.stages.push(stage);
+            self.waiting.push(vec![false; self.uses.len()]);
+            self.changing.push(vec![false; self.uses.len()]);
+            self.stages.len() - 1
+        })
+    }
+
+    fn pay(&mut self, from: Spot, to: Spot, money: f64) {
+        self.steps.push(Step { from, to, walk: None, money });
+    }
+
+    fn walk(&mut self, from: Spot, to: Spot, walk: Walk) {
+        self.steps.push(Step { from, to, walk: Some(walk), money: 0.0 });
+    }
+
+    fn ride(&mut self, ride: Ride, service: &Service, (pays, next): (bool, Option<Stage>)) {
+        let (calls, prices) = (&service.pattern.calls, &service.prices);
+        let waiting = &self.waiting[ride.stage];
+        let boards =
+            |at: usize| calls[at].board && waiting[calls[at].stop] && prices.boarding[at].0 == ride.layer;
+        let boards: Vec<bool> = (0..calls.len()).map(boards).collect();
+        let Some(first) = boards.iter().position(|&boards| boards) else { return };
+        self.first_calls.insert(ride, first);
+        let next = next.map(|stage| self.stage(stage));
+        let (aboard, due) = (|position| Spot::Aboard(ride, position), |money| if pays { money } else { 0.0 });
+        self.pay(
+            Spot::Departure(ride.stage, calls[first].stop),
+            aboard(first),
+            due(prices.boarding[first].1),
+        );
+        self.pay(aboard(first), aboard(first + 1), 0.0);
+        for (position, call) in calls.iter().enumerate().skip(first + 1) {
+            let (stop, uses, rest) =
+                (call.stop, self.uses[call.stop], due(prices.alighting[ride.layer][position]));
+            if let Some(next) = next.filter(|_| call.alight && uses.change_from) {
+                self.changing[next][stop] = true;
+                self.pay(aboard(position), Spot::Arrival(next, stop), rest);
+            } else if call.alight && uses.egress {
+                self.pay(aboard(position), Spot::Exit(stop), rest);
+            }
+            self.leaving[stop] |= call.alight && uses.egress;
+            if position + 1 < calls.len() {
+                self.pay(aboard(position), aboard(position + 1), 0.0);
+            }
+            // Boarding includes the ride to the next call: nobody can step on and off again.
+            if boards[position] {
+                self.pay(
+                    Spot::Departure(ride.stage, stop),
+                    aboard(position + 1),
+                    due(prices.boarding[position].1),
+                );
+            }
+        }
+    }
+
+    fn change(&mut self, stage: usize, transfers: &[Vec<Walk>]) {
+        for (stop, _) in
+            std::mem::take(&mut self.changing[stage]).into_iter().enumerate().filter(|stop| stop.1)
+        {
+            if self.uses[stop].egress {
+                self.pay(Spot::Arrival(stage, stop), Spot::Exit(stop), 0.0);
+            }
+            for &walk in &transfers[stop] {
+                self.waiting[stage][walk.to] = true;
+                self.walk(Spot::Arrival(stage, stop), Spot::Departure(stage, walk.to), walk);
+            }
+        }
+    }
 }
 
 impl Layout {
-    pub(super) fn new(network: &Network, access: &Access, transfers: &[Vec<Walk>], boardings: usize) -> Self {
-        let mut uses = vec![Uses::default(); network.platforms.len()];
-        access.outward.iter().flatten().for_each(|walk| uses[walk.to].access = true);
-        access.homeward.iter().flatten().for_each(|walk| uses[walk.to].egress = true);
-        for (from, walks) in transfers.iter().enumerate() {
-            uses[from].change_from = !walks.is_empty();
-            walks.iter().for_each(|walk| uses[walk.to].change_to = true);
-        }
-        let services = services(&network.patterns, &uses);
-
-        let mut steps = Vec::new();
-        let mut step = |from, to, walk| steps.push(Step { from, to, walk });
+    pub(super) fn new(
+        services: Vec<Service>,
+        uses: &[Uses],
+        access: &Access,
+        transfers: &[Vec<Walk>],
+        tickets: &Tickets,
+        most_boardings: usize,
+    ) -> Self {
+        let (stages, waiting, changing, steps, first_calls) = Default::default();
+        let mut draft =
+            Draft { uses, stages, waiting, changing, leaving: vec![false; uses.len()], steps, first_calls };
+        let start = draft.stage(Stage { boardings: 0, ticket: None });
         for (zone, walks) in access.outward.iter().enumerate() {
-            walks.iter().for_each(|&walk| step(Spot::Origin(zone), Spot::Departure(0, walk.to), Some(walk)));
+            for &walk in walks {
+                draft.waiting[start][walk.to] = true;
+                draft.walk(Spot::Origin(zone), Spot::Departure(start, walk.to), walk);
+            }
         }
-        let mut waiting: Vec<bool> = uses.iter().map(|uses| uses.access).collect();
-        let mut first_calls = FxHashMap::default();
-        let mut leaving = vec![false; uses.len()];
-        for copy in 0..boardings {
-            let mut changing = vec![false; uses.len()];
-            for (number, service) in services.iter().enumerate() {
-                let calls = &service.pattern.calls;
-                let Some(first) = calls.iter().position(|call| call.board && waiting[call.stop]) else {
-                    continue;
-                };
-                first_calls.insert((copy, number), first);
-                let aboard = |position| Spot::Aboard(copy, number, position);
-                step(Spot::Departure(copy, calls[first].stop), aboard(first), None);
-                step(aboard(first), aboard(first + 1), None);
-                for (position, call) in calls.iter().enumerate().skip(first + 1) {
-                    let stop = call.stop;
-                    if call.alight && uses[stop].change_from && copy + 1 < boardings {
-                        changing[stop] = true;
-                        step(aboard(position), Spot::Arrival(copy, stop), None);
-                    } else if call.alight && uses[stop].egress {
-                        step(aboard(position), Spot::Exit(stop), None);
-                    }
-                    leaving[stop] |= call.alight && uses[stop].egress;
-                    if position + 1 < calls.len() {
-                        step(aboard(position), aboard(position + 1), None);
-                    }
-                    // Boarding includes the ride to the next call: nobody can step on and off again.
-                    if call.board && waiting[stop] {
-                        step(Spot::Departure(copy, stop), aboard(position + 1), None);
+        // The stages of one number of boardings.
+        let mut round = start..draft.stages.len();
+        while !round.is_empty() {
+            for stage in round.clone() {
+                for (number, service) in services.iter().enumerate() {
+                    let after = draft.stages[stage].after(service, tickets, most_boardings);
+                    for layer in 0..service.prices.alighting.len() {
+                        draft.ride(Ride { stage, service: number, layer }, service, after);
                     }
                 }
             }
-            waiting.fill(false);
-            for stop in (0..uses.len()).filter(|&stop| changing[stop]) {
-                if uses[stop].egress {
-                    step(Spot::Arrival(copy, stop), Spot::Exit(stop), None);
-                }
-                for &walk in &transfers[stop] {
-                    waiting[walk.to] = true;
-                    step(Spot::Arrival(copy, stop), Spot::Departure(copy + 1, walk.to), Some(walk));
-                }
-            }
+            round = round.end..draft.stages.len();
+            round.clone().for_each(|stage| draft.change(stage, transfers));
         }
         for (zone, walks) in access.homeward.iter().enumerate() {
-            for &walk in walks.iter().filter(|walk| leaving[walk.to]) {
-                step(Spot::Exit(walk.to), Spot::Destination(zone), Some(walk));
+            for &walk in walks {
+                if draft.leaving[walk.to] {
+                    draft.walk(Spot::Exit(walk.to), Spot::Destination(zone), walk);
+                }
             }
         }
-        Self { services, steps: without_dead_ends(steps), first_calls }
+        Self {
+            services,
+            stages: draft.stages,
+            steps: without_dead_ends(draft.steps),
+            first_calls: draft.first_calls,
+        }
     }
 }
 
@@ -136,38 +216,4 @@ fn without_dead_ends(mut steps: Vec<Step>) -> Vec<Step> {
     });
     steps.reverse();
     steps
-}
-
-/// Drops the calls that nobody uses, and merges the patterns of a line that are then alike.
-fn services(patterns: &[Pattern], uses: &[Uses]) -> Vec<Service> {
-    let mut services: Vec<Service> = Vec::new();
-    let mut numbers = FxHashMap::default();
-    for pattern in patterns {
-        let boards = |call: &Call| call.board && (uses[call.stop].access || uses[call.stop].change_to);
-        let alights = |call: &Call| call.alight && (uses[call.stop].egress || uses[call.stop].change_from);
-        let all = &pattern.calls;
-        let (Some(first), Some(last)) = (all.iter().position(boards), all.iter().rposition(alights)) else {
-            continue;
-        };
-        if first >= last {
-            continue;
-        }
-        let used: Vec<usize> = (first..=last).filter(|&at| boards(&all[at]) || alights(&all[at])).collect();
-        let call = |&at: &usize| Call {
-            board: at < last && boards(&all[at]),
-            alight: at > first && alights(&all[at]),
-            ..all[at]
-        };
-        let short = Pattern { calls: used.iter().map(call).collect(), ..*pattern };
-        let calls: Vec<_> = short.calls.iter().map(|call| (call.stop, call.board, call.alight)).collect();
-        match numbers.entry((pattern.line, calls)) {
-            Entry::Vacant(entry) => {
-                entry.insert(services.len());
-                let path = |pair: &[usize]| all[pair[0]..=pair[1]].iter().map(|call| call.point).collect();
-                services.push(Service { pattern: short, paths: used.windows(2).map(path).collect() });
-            }
-            Entry::Occupied(entry) => services[*entry.get()].pattern.absorb(&short),
-        }
-    }
-    services
 }

@@ -1,10 +1,15 @@
 //! Builds the `transit` level from a timetable: frequency-based, acyclic, with crowding on the rides.
+//!
+//! `network` turns stops into platforms, `access` and `transfers` choose the walks, `services` keeps the calls that
+//! those use, `fares` prices the rides, `layout` joins it all into a graph, and `edges` writes that as a level.
 
 mod access;
 mod config;
 mod edges;
+mod fares;
 mod layout;
 mod network;
+mod services;
 mod transfers;
 
 use tierflow_model::{Error, GraphLevel};
@@ -33,7 +38,14 @@ pub fn level(
         1 => Vec::new(),
         _ => transfers::choose(timetable, &network, streets, config),
     };
-    let layout = Layout::new(&network, &access, &transfers, config.max_boardings);
+    let uses = services::uses(&network, &access, &transfers);
+    let services = services::services(timetable, &network.patterns, &uses);
+    let tickets = fares::tickets(
+        timetable,
+        services.iter().map(|service| (service.pattern.line, &service.prices)),
+        log,
+    );
+    let layout = Layout::new(services, &uses, &access, &transfers, &tickets, config.max_boardings);
     if layout.steps.is_empty() {
         let apart = |platform: &network::Platform| {
             points.iter().map(|zone| zone.km_to(platform.point)).reduce(f64::min)

@@ -41,10 +41,13 @@ impl Network {
         let mut numbers = FxHashMap::default();
         let mut patterns = timetable.patterns.clone();
         for (number, pattern) in patterns.iter_mut().enumerate() {
-            let vehicle = timetable.lines[pattern.line].vehicle;
-            let scopes = [Scope::Any, Scope::Line(pattern.line), Scope::Pattern(number)];
+            // The line on which the vehicle arrives.
+            let mut line = pattern.line;
             for (position, call) in pattern.calls.iter_mut().enumerate() {
                 let (place, point) = (call.stop, call.point);
+                let vehicle = timetable.lines[line].vehicle;
+                let scopes = [Scope::Any, Scope::Line(line), Scope::Pattern(number)];
+                line = call.onward.map_or(line, |onward| onward.line);
                 let is_named = |&scope: &Scope| {
                     timetable.stop_and_station(place).any(|place| named.contains(&End { place, scope }))
                 };

@@ -159,14 +159,14 @@ impl CityImporter {
         Self { bbox: Some(bbox), ..self }
     }
 
-    fn timetable(&self, log: &mut ImportLog) -> Result<Option<Timetable>> {
+    fn timetable(&self, with_fares: bool, log: &mut ImportLog) -> Result<Option<Timetable>> {
         if self.feeds.is_empty() {
             if self.date.is_some() || self.window.is_some() {
                 log.warn("--date and --window have no effect without --gtfs");
             }
             return Ok(None);
         }
-        gtfs::read(&self.feeds, self.date, self.window, self.bbox, log).map(Some)
+        gtfs::read(&self.feeds, self.date, self.window, self.bbox, with_fares, log).map(Some)
     }
 
     /// Builds the model on a ready-made network, with `streets` for walkers and cyclists. Its centroids are the zones,
@@ -198,7 +198,7 @@ impl CityImporter {
                 ));
             }
         }
-        let timetable = self.timetable(log)?;
+        let timetable = self.timetable(config.transit.fares, log)?;
         let supply = Supply { streets: Some(&streets), links: Some(links), timetable: timetable.as_ref() };
         self.model(supply, travel, &config, log)
     }
@@ -315,7 +315,7 @@ impl Importer for CityImporter {
         let travel = self.places(&config, &[], log)?;
         let read_extract =
             |log: &mut ImportLog| self.osm.as_deref().map(|path| osm::read(path, self.bbox, log));
-        let (streets, timetable) = both(log, read_extract, |log| self.timetable(log));
+        let (streets, timetable) = both(log, read_extract, |log| self.timetable(config.transit.fares, log));
         let (streets, timetable) = (streets.transpose()?, timetable?);
         let supply = Supply { streets: streets.as_ref(), timetable: timetable.as_ref(), ..Supply::default() };
         self.model(supply, travel, &config, log)

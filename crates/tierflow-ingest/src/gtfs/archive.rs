@@ -6,7 +6,8 @@ use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, WINDOWS_1252};
-use tierflow_model::{Error, table};
+use tierflow_city::ImportLog;
+use tierflow_files::{Error, table};
 use zip::ZipArchive;
 
 /// Most bytes that the tables read from one zip file may unpack to.
@@ -19,17 +20,23 @@ const SAMPLE_BYTES: u64 = 1 << 20;
 /// How far down a folder is searched for the feed.
 const MAX_DEPTH: usize = 6;
 
-const TABLES: [&str; 9] = [
+/// The tables that are read. The last can be done without.
+const TABLES: [&str; 13] = [
     "agency.txt",
     "calendar.txt",
     "calendar_dates.txt",
+    "fare_attributes.txt",
+    "fare_products.txt",
+    "fare_rules.txt",
     "frequencies.txt",
     "routes.txt",
     "stop_times.txt",
     "stops.txt",
     "transfers.txt",
     "trips.txt",
+    SHAPES,
 ];
+const SHAPES: &str = "shapes.txt";
 
 enum Store {
     Zip(ZipArchive<BufReader<File>>),
@@ -46,7 +53,7 @@ pub(super) struct Archive<'a> {
 }
 
 impl<'a> Archive<'a> {
-    pub(super) fn open(path: &'a Path) -> Result<Self, Error> {
+    pub(super) fn open(path: &'a Path, log: &mut ImportLog) -> Result<Self, Error> {
         let unreadable = |error: io::Error| Error::new(format!("cannot be read: {error}")).file(path);
         let (names, store): (Vec<String>, _) = if path.is_dir() {
             let files = list_folder(path).map_err(unreadable)?;
@@ -63,7 +70,11 @@ impl<'a> Archive<'a> {
         };
         let tables = find_tables(&names).map_err(|error| error.file(path))?;
         let mut archive = Self { path, store, tables, code_page: WINDOWS_1252 };
-        archive.check_unzipped_size()?;
+        if let Err(error) = archive.check_unzipped_size() {
+            archive.tables.remove(SHAPES);
+            archive.check_unzipped_size()?;
+            log.warn(format!("{error}; {SHAPES} is not read"));
+        }
         archive.code_page = archive.guess_code_page().unwrap_or(WINDOWS_1252);
         Ok(archive)
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use tierflow_city::ImportLog;
-use tierflow_model::Error;
+use tierflow_files::Error;
 
 use super::archive::Archive;
 use super::ids::Ids;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use tierflow_city::ImportLog;
 use tierflow_city::timetable::Line;
-use tierflow_model::Error;
+use tierflow_files::Error;
 
 use super::archive::Archive;
 use super::calendar::{Calendar, DailyTrips};
@@ -16,18 +16,21 @@ use super::stop_times::{self, TimedCall};
 use super::stops::Locations;
 use super::time::{DAY, Date, LONGEST_TRIP_DAYS, Window};
 
-const AGENCIES: Layout<1> = Layout { table: "agency.txt", columns: ["agency_timezone"], required: 0 };
+const AGENCIES: Layout<2> =
+    Layout { table: "agency.txt", columns: ["agency_timezone", "agency_id"], required: 0 };
 
 /// The tables of a feed that do not depend on the date.
 pub(super) struct Feed<'a> {
     pub archive: Archive<'a>,
     pub time_zone: Option<String>,
+    pub agency_ids: Ids,
     pub stops: Locations,
     pub line_ids: Ids,
     pub lines: Vec<Line>,
     pub trip_ids: Ids,
     pub daily_trips: DailyTrips,
-    trips: Vec<Trip>,
+    pub trips: Vec<Trip>,
+    pub shape_ids: Ids,
     calendar: Calendar,
 }
 
@@ -43,16 +46,22 @@ pub(super) struct Run {
 
 impl Run {
     /// The vehicles that leave in `window` from a stop which they leave `after` seconds into the trip.
-    pub(super) fn departures(&self, after: i64, window: Window) -> usize {
-        self.starts.iter().map(|series| series.shifted(after).count_in(window)).sum()
+    pub(super) fn vehicles(&self, after: i64, window: Window) -> f64 {
+        self.starts.iter().map(|series| series.shifted(after).vehicles_in(window)).sum()
+    }
+
+    /// From the first departure to the last.
+    pub(super) fn seconds(&self) -> i64 {
+        self.calls[self.calls.len() - 1].departure
     }
 }
 
 impl<'a> Feed<'a> {
     pub(super) fn open(path: &'a Path, log: &mut ImportLog) -> Result<Self, Error> {
-        let mut archive = Archive::open(path)?;
-        let mut time_zone = None;
-        AGENCIES.read(&mut archive, log, |[zone]| {
+        let mut archive = Archive::open(path, log)?;
+        let (mut time_zone, mut agency_ids) = (None, Ids::default());
+        AGENCIES.read(&mut archive, log, |[zone, id]| {
+            agency_ids.number(id);
             if time_zone.is_none() && !zone.is_empty() {
                 time_zone = Some(zone.to_owned());
             }
@@ -60,10 +69,22 @@ impl<'a> Feed<'a> {
         })?;
         let stops = Locations::read(&mut archive, log)?;
         let calendar = Calendar::read(&mut archive, log)?;
-        let (line_ids, lines) = read_lines(&mut archive, log)?;
-        let (trip_ids, trips) = read_trips(&mut archive, &line_ids, &calendar.services, log)?;
+        let (line_ids, lines) = read_lines(&mut archive, &agency_ids, log)?;
+        let (trip_ids, trips, shape_ids) = read_trips(&mut archive, &line_ids, &calendar.services, log)?;
         let daily_trips = calendar.daily_trips(trips.iter().map(|trip| trip.service));
-        Ok(Self { archive, time_zone, stops, line_ids, lines, trip_ids, daily_trips, trips, calendar })
+        Ok(Self {
+            archive,
+            time_zone,
+            agency_ids,
+            shape_ids,
+            stops,
+            line_ids,
+            lines,
+            trip_ids,
+            daily_trips,
+            trips,
+            calendar,
+        })
     }
 
     pub(super) fn path(&self) -> &'a Path {

@@ -34,6 +34,11 @@ impl Ids {
         Ok(index)
     }
 
+    /// The number of an id that may be new. A blank one has none.
+    pub(super) fn number(&mut self, id: &str) -> Option<usize> {
+        self.exact(id).or_else(|| self.add(id).ok())
+    }
+
     pub(super) fn exact(&self, id: &str) -> Option<usize> {
         self.by_text.get(id).copied()
     }

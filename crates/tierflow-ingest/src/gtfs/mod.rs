@@ -1,14 +1,22 @@
 //! Reads GTFS feeds into one [`Timetable`]: the patterns that run on a date and in a window.
+//!
+//! `archive`, `rows` and `ids` read tables; `feed` holds those of one feed, and lists its runs. `repeats` and `blocks` make
+//! those the departures that riders meet, `patterns` sums them, and `numbering` joins the feeds.
 
 mod archive;
+mod blocks;
 mod calendar;
+mod fares;
 mod feed;
 mod frequencies;
 mod ids;
+mod numbering;
 mod patterns;
+mod repeats;
 mod routes;
 mod rows;
 mod service;
+mod shapes;
 mod stop_times;
 mod stops;
 #[cfg(test)]
@@ -21,11 +29,14 @@ use std::path::PathBuf;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tierflow_city::ImportLog;
 use tierflow_city::geo::BoundingBox;
-use tierflow_city::timetable::{Place, Timetable};
-use tierflow_model::Error;
+use tierflow_city::timetable::Timetable;
+use tierflow_files::Error;
 
+use self::fares::Fares;
 use self::feed::Feed;
+use self::numbering::Numbering;
 use self::patterns::Patterns;
+use self::repeats::Repeats;
 use self::service::NoService;
 pub use self::time::{Date, Window};
 
@@ -35,6 +46,7 @@ pub(crate) fn read(
     date: Option<Date>,
     window: Option<Window>,
     bbox: Option<BoundingBox>,
+    with_fares: bool,
     log: &mut ImportLog,
 ) -> Result<Timetable, Error> {
     refuse_repeats(paths)?;
@@ -46,17 +58,28 @@ pub(crate) fn read(
     let window = window.unwrap_or_else(|| service::choose_window(&runs, log));
     log.note(format!("Transit runs as timetabled for {window} on {} {date}.", date.weekday_name()));
 
+    let names = numbering::feed_names(paths);
+    let (places, numberings) = numbering::number(&feeds, &names, log);
     let mut timetable =
-        Timetable { window: window.to_string(), hours: window.hours(), ..Timetable::default() };
-    let names = feed_names(paths);
-    let place_ids = distinct_ids(&names, feeds.iter().map(|f| f.stops.all.iter().map(|s| &*s.id).collect()));
-    let line_ids = distinct_ids(&names, feeds.iter().map(|f| f.lines.iter().map(|l| &*l.id).collect()));
-    let mut idle = Vec::new();
-    for (feed, runs) in feeds.iter_mut().zip(&runs) {
+        Timetable { window: window.to_string(), hours: window.hours(), places, ..Timetable::default() };
+    let lines = feeds
+        .iter()
+        .zip(&names)
+        .flat_map(|(feed, name)| feed.lines.iter().map(|line| (name.as_str(), &*line.id)));
+    let line_ids = numbering::distinct_ids(lines.collect());
+    let (mut idle, mut repeats, mut fares) =
+        (Vec::new(), Repeats::default(), with_fares.then(Fares::default));
+    for (number, (feed, mut runs)) in feeds.iter_mut().zip(runs).enumerate() {
+        let (numbering, runs) = (&numberings[number], &mut runs);
         let file = feed.path().file_name().unwrap_or(feed.path().as_os_str()).to_string_lossy();
         log.feed(&file, &date.to_string(), feed.daily_trips.on(date), service::departures(runs, window));
-        let patterns = Patterns::of(runs, window, bbox);
-        if patterns.all.is_empty() {
+        let waits_at =
+            |stop: usize| timetable.places[numbering.places[stop]].waits_at.unwrap_or(numbering.places[stop]);
+        let found = repeats.remove(number, runs, &feed.lines, waits_at, window);
+        found.tell(&file, log);
+        blocks::join(feed, runs, window, log)?;
+        let mut patterns = Patterns::of(runs, window, bbox);
+        if patterns.all.is_empty() && found.repeated == 0 {
             let in_box = bbox.is_none() || Patterns::of(runs, window, None).all.is_empty();
             idle.push(NoService::explain(feed, runs, date, window, in_box));
         }
@@ -65,9 +88,11 @@ pub(crate) fn read(
             let outside: FxHashSet<usize> = calls.map(|call| call.stop).collect();
             log.dropped("GTFS stops outside the bounding box", outside.len());
         }
-        add(&mut timetable, feed, patterns, log)?;
+        shapes::draw(feed, &mut patterns, log);
+        fares.iter_mut().try_for_each(|fares| fares.read(feed, numbering, log))?;
+        add(&mut timetable, feed, numbering, patterns, log)?;
     }
-    timetable.places.iter_mut().zip(place_ids).for_each(|(place, id)| place.id = id);
+    timetable.tariff = fares.and_then(|fares| fares.finish(log));
     timetable.lines.iter_mut().zip(line_ids).for_each(|(line, id)| line.id = id);
 
     // One operator may rest while others run, but a feed of the wrong edition must not vanish quietly.
@@ -83,26 +108,29 @@ pub(crate) fn read(
 fn add(
     timetable: &mut Timetable,
     feed: &mut Feed,
+    numbering: &Numbering,
     patterns: Patterns,
     log: &mut ImportLog,
 ) -> Result<(), Error> {
-    let (first_place, first_line) = (timetable.places.len(), timetable.lines.len());
-    timetable.places.extend(feed.stops.all.iter().map(|location| Place {
-        id: String::new(),
-        name: location.name.clone(),
-        station: location.parent.map(|parent| first_place + parent),
-    }));
+    feed.lines.iter_mut().for_each(|line| line.operator += numbering.first_operator);
     timetable.lines.append(&mut feed.lines);
-    let mut own_pattern = FxHashMap::default();
+    let (first_pattern, mut own_pattern) = (timetable.patterns.len(), FxHashMap::default());
     for (mut pattern, trips) in patterns.all.into_iter().zip(patterns.trips) {
         let own = (trips.len() == 1).then_some(timetable.patterns.len());
         own_pattern.extend(trips.into_iter().map(|trip| (trip, own)));
-        pattern.line += first_line;
-        pattern.calls.iter_mut().for_each(|call| call.stop += first_place);
+        pattern.line += numbering.first_line;
+        for call in &mut pattern.calls {
+            call.fare_zone =
+                feed.stops.all[call.stop].fare_zone.map(|zone| (numbering.first_fare_zone + zone) as u32);
+            call.stop = numbering.places[call.stop];
+            if let Some(onward) = &mut call.onward {
+                onward.line += numbering.first_line;
+                onward.pattern = onward.pattern.map(|pattern| first_pattern + pattern);
+            }
+        }
         timetable.patterns.push(pattern);
     }
-    let numbering = transfers::Numbering { first_place, first_line, own_pattern: &own_pattern };
-    transfers::read(feed, &numbering, &mut timetable.rules, log)
+    transfers::read(feed, numbering, &own_pattern, &mut timetable.rules, log)
 }
 
 fn refuse_repeats(paths: &[PathBuf]) -> Result<(), Error> {
@@ -123,36 +151,4 @@ fn warn_of_time_zones(feeds: &[Feed], log: &mut ImportLog) {
             "the feeds name different time zones ({zones}): the window is read on each feed's clock"
         ));
     }
-}
-
-/// Each feed's file name without its extension, numbered if another has the same.
-fn feed_names(paths: &[PathBuf]) -> Vec<String> {
-    let stem = |path: &PathBuf| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let stems: Vec<String> = paths.iter().map(stem).collect();
-    let name = |(index, stem): (usize, &String)| match stems.iter().filter(|other| *other == stem).count() {
-        1 => stem.clone(),
-        _ => format!("{stem}{}", index + 1),
-    };
-    stems.iter().enumerate().map(name).collect()
-}
-
-/// The ids of all feeds in one list, with `FEED:` before those that several feeds use.
-fn distinct_ids<'a>(names: &[String], feeds: impl Iterator<Item = Vec<&'a str>>) -> Vec<String> {
-    let feeds: Vec<Vec<&str>> = feeds.collect();
-    let mut uses = FxHashMap::<String, usize>::default();
-    feeds.iter().flatten().for_each(|&id| *uses.entry(id.to_owned()).or_default() += 1);
-    let mut distinct = Vec::new();
-    for (name, ids) in names.iter().zip(feeds) {
-        for id in ids {
-            let mut id = id.to_owned();
-            if uses[&id] > 1 {
-                while uses.contains_key(&id) {
-                    id = format!("{name}:{id}");
-                }
-                uses.insert(id.clone(), 1);
-            }
-            distinct.push(id);
-        }
-    }
-    distinct
 }

@@ -2,20 +2,23 @@
 
 use tierflow_city::ImportLog;
 use tierflow_city::timetable::{Line, Vehicle};
-use tierflow_model::Error;
+use tierflow_files::Error;
 
 use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::Layout;
 use super::time::whole;
 
-const ROUTES: Layout<4> = Layout {
+const ROUTES: Layout<5> = Layout {
     table: "routes.txt",
-    columns: ["route_id", "route_type", "route_short_name", "route_long_name"],
+    columns: ["route_id", "route_type", "route_short_name", "route_long_name", "agency_id"],
     required: 1,
 };
-const TRIPS: Layout<3> =
-    Layout { table: "trips.txt", columns: ["trip_id", "route_id", "service_id"], required: 3 };
+const TRIPS: Layout<5> = Layout {
+    table: "trips.txt",
+    columns: ["trip_id", "route_id", "service_id", "block_id", "shape_id"],
+    required: 3,
+};
 
 /// From a basic or extended `route_type`.
 pub(super) fn vehicle(route_type: Option<u32>) -> Vehicle {
@@ -30,9 +33,13 @@ pub(super) fn vehicle(route_type: Option<u32>) -> Vehicle {
     }
 }
 
-pub(super) fn read_lines(archive: &mut Archive, log: &mut ImportLog) -> Result<(Ids, Vec<Line>), Error> {
+pub(super) fn read_lines(
+    archive: &mut Archive,
+    agencies: &Ids,
+    log: &mut ImportLog,
+) -> Result<(Ids, Vec<Line>), Error> {
     let (mut ids, mut lines) = (Ids::default(), Vec::new());
-    let rows = ROUTES.read(archive, log, |[id, kind, short, long]| {
+    let rows = ROUTES.read(archive, log, |[id, kind, short, long, agency]| {
         ids.add(id)?;
         let name = match (short, long) {
             ("", "") => id.to_owned(),
@@ -40,7 +47,12 @@ pub(super) fn read_lines(archive: &mut Archive, log: &mut ImportLog) -> Result<(
             _ if short == long => short.to_owned(),
             _ => format!("{short} - {long}"),
         };
-        lines.push(Line { id: id.to_owned(), name, vehicle: vehicle(whole(kind)) });
+        lines.push(Line {
+            id: id.to_owned(),
+            name,
+            vehicle: vehicle(whole(kind)),
+            operator: agencies.find(agency).unwrap_or(agencies.len()),
+        });
         Ok(())
     })?;
     log.read("GTFS routes", rows);
@@ -52,22 +64,26 @@ pub(super) fn read_lines(archive: &mut Archive, log: &mut ImportLog) -> Result<(
 pub(super) struct Trip {
     pub line: usize,
     pub service: usize,
+    pub block: Option<usize>,
+    pub shape: Option<usize>,
 }
 
+/// The trips with their ids, and the ids of their shapes.
 pub(super) fn read_trips(
     archive: &mut Archive,
     lines: &Ids,
     services: &Ids,
     log: &mut ImportLog,
-) -> Result<(Ids, Vec<Trip>), Error> {
+) -> Result<(Ids, Vec<Trip>, Ids), Error> {
     let (mut ids, mut trips) = (Ids::default(), Vec::new());
-    let rows = TRIPS.read(archive, log, |[id, line, service]| {
+    let (mut blocks, mut shapes) = (Ids::default(), Ids::default());
+    let rows = TRIPS.read(archive, log, |[id, line, service, block, shape]| {
         let line = lines.find(line).ok_or("whose route_id is not in routes.txt")?;
         let service = services.find(service).ok_or("whose service_id is in no calendar")?;
         ids.add(id)?;
-        trips.push(Trip { line, service });
+        trips.push(Trip { line, service, block: blocks.number(block), shape: shapes.number(shape) });
         Ok(())
     })?;
     log.read("GTFS trips", rows);
-    Ok((ids, trips))
+    Ok((ids, trips, shapes))
 }

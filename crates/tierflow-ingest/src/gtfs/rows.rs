@@ -8,12 +8,18 @@ use std::path::Path;
 use csv::ByteRecord;
 use encoding_rs::Encoding;
 use tierflow_city::ImportLog;
-use tierflow_model::{Error, table};
+use tierflow_files::{Error, memory, table};
 
 use super::archive::{Archive, damaged};
 
 /// Most bytes from the end of one row to the end of the next.
 const MAX_ROW_BYTES: usize = 1 << 20;
+
+/// Every so many rows, it is checked that there is room for so many bytes for each row so far. The lists that hold them
+/// may double before the next check.
+const ROOM: (usize, usize) = (1 << 17, 256);
+/// Empty lines hold nothing, unless a quote is open, so only one in this many counts towards the length of a row.
+const EMPTY_LINES_PER_BYTE: usize = 64;
 
 /// Why a row is dropped, worded to follow "rows ...".
 pub(super) type Reason = &'static str;
@@ -48,6 +54,11 @@ impl<const N: usize> Layout<N> {
         let mut dropped = BTreeMap::<Reason, (usize, u64)>::new();
         while records.next(&mut record)? {
             rows += 1;
+            // Of the two long tables, only some rows are kept, and their readers look after the room.
+            if rows % ROOM.0 == 0 && !matches!(self.table, "stop_times.txt" | "shapes.txt") {
+                memory::ensure((rows * ROOM.1) as u64, "the rows of the table")
+                    .map_err(|error| error.file(&path))?;
+            }
             if records.swallowed_rows(&record, width) {
                 return Err(Error::new("a quote is opened and not closed, which hides the rows after it")
                     .file(&path)
@@ -156,7 +167,7 @@ impl<'a> Records<'a> {
     fn next(&mut self, record: &mut ByteRecord) -> Result<bool, Error> {
         loop {
             match self.reader.read_byte_record(record) {
-                Ok(true) if record.as_slice().trim_ascii().is_empty() => {}
+                Ok(true) if record.as_slice().trim_ascii().is_empty() => self.reader.get_mut().since_row = 0,
                 Ok(more) => {
                     self.reader.get_mut().since_row = 0;
                     return Ok(more);
@@ -192,7 +203,8 @@ impl Read for Metered<'_> {
             return Err(io::ErrorKind::InvalidData.into());
         }
         let count = self.bytes.read(buffer)?;
-        self.since_row += count;
+        let is_empty = buffer[..count].iter().all(|byte| b"\r\n".contains(byte));
+        self.since_row += if is_empty { count / EMPTY_LINES_PER_BYTE } else { count };
         Ok(count)
     }
 }

@@ -1,7 +1,7 @@
 //! Chooses the date and the window, and says what a feed covers when it has no service in them.
 
 use tierflow_city::ImportLog;
-use tierflow_model::Error;
+use tierflow_files::Error;
 
 use super::calendar::typical_day;
 use super::feed::{Feed, Run};
@@ -24,7 +24,7 @@ pub(super) fn choose_date(feeds: &[Feed], log: &mut ImportLog) -> Result<Date, E
 }
 
 pub(super) fn departures(runs: &[Run], window: Window) -> usize {
-    runs.iter().map(|run| run.departures(0, window)).sum()
+    runs.iter().flat_map(|run| &run.starts).map(|series| series.count_in(window)).sum()
 }
 
 /// The morning peak, unless it has under half the departures of the busiest two hours, or fewer feeds running.

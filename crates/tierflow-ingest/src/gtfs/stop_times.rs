@@ -2,18 +2,20 @@
 
 use tierflow_city::ImportLog;
 use tierflow_city::geo::Point;
-use tierflow_model::Error;
+use tierflow_files::{Error, memory};
 
 use super::archive::Archive;
 use super::ids::Ids;
 use super::rows::{Layout, number};
 use super::stops::Locations;
-use super::time::{DAY, seconds, whole};
+use super::time::{DAY, long, seconds, whole};
 
 /// The work per trip grows with the square of its stops; the longest real trips have a few hundred.
-const MAX_CALLS: usize = 2000;
+pub(super) const MAX_CALLS: usize = 2000;
+/// The rows that are kept of one trip, before those that repeat a call are dropped.
+const MAX_ROWS: u32 = 4 * MAX_CALLS as u32;
 
-const STOP_TIMES: Layout<8> = Layout {
+const STOP_TIMES: Layout<10> = Layout {
     table: "stop_times.txt",
     columns: [
         "trip_id",
@@ -24,20 +26,24 @@ const STOP_TIMES: Layout<8> = Layout {
         "pickup_type",
         "drop_off_type",
         "shape_dist_traveled",
+        "start_pickup_drop_off_window",
+        "end_pickup_drop_off_window",
     ],
-    required: 4,
+    required: 3,
 };
 
 /// A row as the feed has it.
 pub(super) struct StopTime {
     pub trip: u32,
-    sequence: u32,
+    sequence: u64,
     stop: u32,
     /// Arrival and departure, in seconds of the service day.
     times: Option<(u32, u32)>,
     distance: Option<f32>,
     board: bool,
     alight: bool,
+    /// It stands for a whole trip that is past the limit.
+    is_too_long: bool,
 }
 
 impl StopTime {
@@ -55,6 +61,8 @@ pub(super) struct TimedCall {
     pub departure: i64,
     pub board: bool,
     pub alight: bool,
+    /// The later trip, and its line, that the vehicle leaves here as.
+    pub onward: Option<(u32, u32)>,
 }
 
 /// The rows of the `wanted` trips, by trip and sequence. Every row is checked, wanted or not.
@@ -65,17 +73,20 @@ pub(super) fn read(
     stops: &Locations,
     log: &mut ImportLog,
 ) -> Result<Vec<StopTime>, Error> {
-    let mut rows = Vec::new();
+    const WHAT: &str = "the stop times of the feed";
+    let (mut rows, mut room, mut listed) = (Vec::new(), Ok(()), vec![0_u32; trips.len()]);
     let (mut blank, mut unreadable) = (0, 0);
     let count = STOP_TIMES.read(archive, log, |row| {
-        let [trip, sequence, stop, departure, arrival, pickup, drop_off, distance] = row;
+        let [trip, sequence, stop, departure, arrival, pickup, drop_off, distance, opens, closes] = row;
         let trip = trips.find(trip).ok_or("whose trip_id is not among the trips")?;
         if stop.is_empty() {
             return Err("without a stop_id (on-demand service)");
+        } else if !opens.is_empty() || !closes.is_empty() {
+            return Err("with a window in place of a time (on-demand service)");
         }
         let stop = stops.ids.find(stop).ok_or("whose stop_id is not in stops.txt")?;
         stops.all[stop].point.ok_or("at a stop without a valid position")?;
-        let sequence = whole(sequence).ok_or("whose stop_sequence is not a whole number")?;
+        let sequence = long(sequence).ok_or("whose stop_sequence is not a whole number")?;
         let times = match (seconds(arrival), seconds(departure)) {
             (Some(arrival), Some(departure)) => Some((arrival, departure)),
             (Some(time), None) | (None, Some(time)) => Some((time, time)),
@@ -84,7 +95,12 @@ pub(super) fn read(
                 None
             }
         };
-        if wanted(trip) {
+        listed[trip] = listed[trip].saturating_add(1);
+        let is_kept = wanted(trip) && listed[trip] <= MAX_ROWS;
+        if is_kept && room.is_ok() {
+            room = memory::grow(&mut rows, 1, WHAT);
+        }
+        if is_kept && room.is_ok() {
             rows.push(StopTime {
                 trip: trip as u32,
                 sequence,
@@ -93,10 +109,15 @@ pub(super) fn read(
                 distance: number(distance).map(|distance| distance as f32),
                 board: whole(pickup) != Some(1),
                 alight: whole(drop_off) != Some(1),
+                is_too_long: false,
             });
         }
         Ok(())
     })?;
+    // Sorting the rows takes half their room, and their calls stand beside them afterwards.
+    let calls = (rows.len() * size_of::<TimedCall>()) as u64;
+    room.and_then(|()| memory::ensure(calls, WHAT))
+        .map_err(|error| error.file(archive.path().join(STOP_TIMES.table)))?;
     if blank + unreadable == count {
         return Err(Error::new("no row has a time")
             .file(archive.path().join(STOP_TIMES.table))
@@ -109,6 +130,26 @@ pub(super) fn read(
     let before = rows.len();
     rows.dedup_by_key(|row| (row.trip, row.sequence));
     log.dropped("stop_times.txt rows that repeat a trip's stop_sequence", before - rows.len());
+    let is_too_long = |rows: &[StopTime]| rows.len() > MAX_CALLS || listed[rows[0].trip as usize] > MAX_ROWS;
+    let too_long: Vec<u32> = rows
+        .chunk_by(|a, b| a.trip == b.trip)
+        .filter(|rows| is_too_long(rows))
+        .map(|rows| rows[0].trip)
+        .collect();
+    log.dropped(&format!("GTFS trips with more than {MAX_CALLS} stops"), too_long.len());
+    if !too_long.is_empty() {
+        let file = archive.path().join(STOP_TIMES.table);
+        log.warn(format!(
+            "{}: {} trips have more than the limit of {MAX_CALLS} stops, and are dropped",
+            file.display(),
+            too_long.len()
+        ));
+        // One row stays, so that the trip does not count as one without any.
+        rows.dedup_by(|row, kept| row.trip == kept.trip && too_long.binary_search(&row.trip).is_ok());
+        rows.iter_mut()
+            .filter(|row| too_long.binary_search(&row.trip).is_ok())
+            .for_each(|row| row.is_too_long = true);
+    }
     Ok(rows)
 }
 
@@ -118,8 +159,7 @@ pub(super) fn time_calls(
     stops: &Locations,
     log: &mut ImportLog,
 ) -> Option<Vec<TimedCall>> {
-    if rows.len() > MAX_CALLS {
-        log.dropped(&format!("GTFS trips with more than {MAX_CALLS} stops"), 1);
+    if rows[0].is_too_long {
         return None;
     }
     let mut calls = Vec::with_capacity(rows.len());
@@ -137,7 +177,15 @@ pub(super) fn time_calls(
         timed.extend(row.times.map(|_| index));
         let stop = row.stop as usize;
         let (point, board, alight) = (stops.all[stop].point?, row.board, row.alight);
-        calls.push(TimedCall { stop, point, arrival: arrival.min(departure), departure, board, alight });
+        calls.push(TimedCall {
+            stop,
+            point,
+            arrival: arrival.min(departure),
+            departure,
+            board,
+            alight,
+            onward: None,
+        });
     }
     log.assumed("GTFS trips taken to pass midnight where their clock falls back", wrapped.min(1));
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDate};
-use tierflow_model::Error;
+use tierflow_files::Error;
 
 /// Seconds in a day. The hour gained or lost when the clocks change is ignored.
 pub(super) const DAY: i64 = 86_400;
@@ -151,6 +151,11 @@ pub(super) fn seconds(text: &str) -> Option<u32> {
 /// Reads a whole number, also one saved as `3.0`.
 pub(super) fn whole(text: &str) -> Option<u32> {
     digits(without_zero_fraction(text))
+}
+
+/// As [`whole`], for sequence numbers, which may be as long as a date with its time.
+pub(super) fn long(text: &str) -> Option<u64> {
+    without_zero_fraction(text).parse().ok()
 }
 
 fn digits(text: &str) -> Option<u32> {

@@ -1,11 +1,12 @@
 //! `transfers.txt`: amendments to the transfers that follow from distance.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tierflow_city::ImportLog;
 use tierflow_city::timetable::{End, Rule, Rules, Scope};
-use tierflow_model::Error;
+use tierflow_files::Error;
 
 use super::feed::Feed;
+use super::numbering::Numbering;
 use super::rows::{Layout, Reason, number};
 use super::time::whole;
 
@@ -24,17 +25,11 @@ const TRANSFERS: Layout<8> = Layout {
     required: 1,
 };
 
-/// How a feed's own numbers become those of the timetable.
-pub(super) struct Numbering<'a> {
-    pub first_place: usize,
-    pub first_line: usize,
-    /// For each trip in the window, its pattern if no other trip has that pattern.
-    pub own_pattern: &'a FxHashMap<usize, Option<usize>>,
-}
-
+/// `own_pattern` has, for each trip in the window, its pattern if no other trip has that pattern.
 pub(super) fn read(
     feed: &mut Feed,
     numbering: &Numbering,
+    own_pattern: &FxHashMap<usize, Option<usize>>,
     rules: &mut Rules,
     log: &mut ImportLog,
 ) -> Result<(), Error> {
@@ -43,7 +38,7 @@ pub(super) fn read(
         let place = feed.stops.ids.find(stop).ok_or("whose stop is not in stops.txt")?;
         let scope = if !trip.is_empty() {
             let trip = feed.trip_ids.find(trip).ok_or("whose trip is not among the trips")?;
-            let Some(&pattern) = numbering.own_pattern.get(&trip) else { return Ok(None) };
+            let Some(&pattern) = own_pattern.get(&trip) else { return Ok(None) };
             unapplied += usize::from(pattern.is_none());
             pattern.map(Scope::Pattern)
         } else if !line.is_empty() {
@@ -52,9 +47,9 @@ pub(super) fn read(
         } else {
             Some(Scope::Any)
         };
-        Ok(scope.map(|scope| End { place: numbering.first_place + place, scope }))
+        Ok(scope.map(|scope| End { place: numbering.places[place], scope }))
     };
-    let mut in_seat = 0;
+    let (mut own, mut unknown) = (FxHashSet::default(), 0);
     let rows = TRANSFERS.read(&mut feed.archive, log, |row| {
         let [kind, time, from_stop, from_line, from_trip, to_stop, to_line, to_trip] = row;
         let rule = match if kind.is_empty() { Some(0) } else { whole(kind) } {
@@ -66,21 +61,22 @@ pub(super) fn read(
             }
             Some(3) => Rule::Forbidden,
             Some(4 | 5) => {
-                in_seat += 1;
+                unknown +=
+                    usize::from([from_trip, to_trip].iter().any(|trip| feed.trip_ids.find(trip).is_none()));
                 return Ok(());
             }
             _ => return Err("with an unknown transfer_type"),
         };
         let Some(from) = end(from_stop, from_line, from_trip)? else { return Ok(()) };
         let Some(to) = end(to_stop, to_line, to_trip)? else { return Ok(()) };
-        if rules.contains_key(&(from, to)) {
+        if !own.insert((from, to)) {
             return Err("that repeat a transfer (its first row is used)");
         }
-        rules.insert((from, to), rule);
+        rules.entry((from, to)).or_insert(rule);
         Ok(())
     })?;
     log.read("GTFS transfer rules", rows);
     log.dropped("GTFS transfer rules for one trip among several of its line", unapplied);
-    log.assumed("GTFS rules on staying aboard, taken as ordinary transfers", in_seat);
+    log.dropped("GTFS rules on staying aboard that do not name two trips", unknown);
     Ok(())
 }

@@ -134,6 +134,7 @@ fn a_stop_without_a_position_takes_its_stations_or_is_passed() {
 #[test]
 fn ids_that_collide_across_feeds_stay_apart() {
     let rail = Draft::new().replace("stops.txt", "C,Stop", "Z,Stop").replace("stop_times.txt", ",C,", ",Z,");
+    let rail = rail.replace("stops.txt", ",0.0000000,", ",0.01,");
     let reading =
         read_drafts(&[("bus.zip", &Draft::new()), ("rail.zip", &rail)], DATE, "07:00-09:00", "").unwrap();
     let expected = ["bus:1 x1: bus:A@0.0 bus:B@4.0 C@12.0", "rail:1 x1: rail:A@0.0 rail:B@4.0 Z@12.0"];

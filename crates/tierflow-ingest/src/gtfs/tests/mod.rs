@@ -2,8 +2,12 @@
 
 mod faults;
 mod files;
+mod journeys;
+mod money;
 mod real;
+mod riders;
 mod routes;
+mod shapes;
 mod times;
 
 use std::collections::BTreeMap;
@@ -115,7 +119,8 @@ impl Draft {
 /// An empty date or window is left to the reader's choice.
 fn read(paths: &[PathBuf], date: &str, window: &str, bbox: &str) -> Result<Reading, Error> {
     let mut log = ImportLog::new();
-    let timetable = super::read(paths, date.parse().ok(), window.parse().ok(), bbox.parse().ok(), &mut log)?;
+    let timetable =
+        super::read(paths, date.parse().ok(), window.parse().ok(), bbox.parse().ok(), false, &mut log)?;
     Ok(Reading { timetable, log })
 }
 
