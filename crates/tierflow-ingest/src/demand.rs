@@ -42,16 +42,6 @@ impl Known<'_> {
 }
 
 impl DemandFile {
-    /// As [`open`](Self::open), for a caller that has no list of its ids.
-    #[allow(dead_code)]
-    pub fn read(path: &Path, known: &dyn Fn(&str) -> bool, log: &mut ImportLog) -> Result<Self> {
-        let mut ids: Vec<String> = (1..=tierflow_files::MAX_ZONES).map(|zone| zone.to_string()).collect();
-        let file = Source::from(path).file().filter(|file| tierflow_omx::is_omx(file));
-        let lookups = file.map(|file| Reader::open(file)?.lookups()).transpose()?;
-        ids.extend(lookups.iter().flatten().flat_map(|lookup| lookup.ids().to_vec()));
-        Self::open(path, &ids.iter().map(String::as_str).filter(|id| known(id)).collect::<Vec<_>>(), &[], log)
-    }
-
     /// Reads the source, and spells its ids as `zone_ids` or else `node_ids` do, where a spreadsheet changed them.
     pub fn open(
         source: impl Into<Source>,

@@ -1,27 +1,9 @@
 //! What the importers of ready-made road networks, TNTP and GMNS, have in common.
 
 use crate::demand::Pair;
-use tierflow_model::table::quoted;
-use tierflow_model::{Demand, Error, GraphLevel, Result};
-
-/// Adds `gamma · ln(edges leaving from)` to each edge's `fixed`.
-///
-/// The weights exp(−cost/gamma) of the edges that leave a node then add up to at most 1, so the sum over all
-/// walks converges. Whatever is in `fixed` is not clock time, which the column `penalty` tells the reports.
-pub(crate) fn add_penalties(level: GraphLevel, branch_penalty: bool) -> GraphLevel {
-    let gamma = if branch_penalty { level.gamma() } else { 0.0 };
-    let tails: Vec<usize> = (0..level.edges().len()).map(|edge| level.ends(edge).0).collect();
-    let mut leaving = vec![0.0f64; level.nodes().len()];
-    tails.iter().for_each(|&tail| leaving[tail] += 1.0);
-    level.map_edges(|at, edge| {
-        let fixed = edge.fixed() + gamma * leaving[tails[at]].ln();
-        Some(if fixed == 0.0 {
-            edge
-        } else {
-            edge.with_fixed(fixed).with_attribute("penalty", fixed.to_string())
-        })
-    })
-}
+use tierflow_city::links::Routing;
+use tierflow_files::table::quoted;
+use tierflow_model::{Demand, Error, Result};
 
 /// Refuses an option that is negative or no number.
 pub(crate) fn check_option(name: &str, value: f64) -> Result<f64> {
@@ -29,6 +11,16 @@ pub(crate) fn check_option(name: &str, value: f64) -> Result<f64> {
         return Ok(value);
     }
     Err(Error::new(format!("the {name} is {value}")).advice("give a number of at least 0"))
+}
+
+/// Refuses a gamma out of range, and both remedies for divergence at once.
+pub(crate) fn check_routing(routing: Routing) -> Result<Routing> {
+    check_option("gamma", routing.gamma.unwrap_or(0.0))?;
+    if routing.turns && routing.branch_penalty {
+        return Err(Error::new("turns as arcs and the branch penalty are both asked for")
+            .advice("choose one of them"));
+    }
+    Ok(routing)
 }
 
 /// A demand between distinct `zones`, which `pairs` refers to by number.

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 use std::path::Path;
-use tierflow_model::folder::Staged;
-use tierflow_model::table::{TableWriter, quoted};
+use tierflow_files::Output;
+use tierflow_files::table::{TableWriter, quoted};
 use tierflow_model::{Delay, Demand, Edge, EdgeKind, Error, GraphLevel, Level, Model, Result};
 
 const LINK_HEADER: [&str; 18] = [
@@ -39,7 +39,7 @@ pub fn export_gmns(model: &Model, level: Option<&str>, folder: impl AsRef<Path>)
         return Err(Error::new(cause).advice("export the level that has the streets"));
     }
     let is_first = model.find_level(level.name()) == Some(0);
-    let out = Staged::new(folder)?;
+    let out = Output::new(Output::GMNS).stage(folder)?;
     write_nodes(model, level, &out.path().join("node.csv"))?;
     write_links(model, level, &out.path().join("link.csv"))?;
     write_config(level, &out.path().join("config.csv"))?;
@@ -60,6 +60,7 @@ pub fn export_gmns(model: &Model, level: Option<&str>, folder: impl AsRef<Path>)
         ),
         (level.nodes().iter().filter(|node| node.position().is_none()).count(), "nodes have no coordinates"),
         (model.classes().len(), "vehicle classes are left out"),
+        (model.matrices().len(), "further matrices are left out"),
     ];
     let mut warnings = out.commit()?;
     warnings.extend(losses.iter().filter(|loss| loss.0 > 0).map(|(count, what)| format!("{count} {what}")));
@@ -84,14 +85,15 @@ fn choose<'a>(model: &'a Model, name: Option<&str>) -> Result<&'a GraphLevel> {
 
 fn write_nodes(model: &Model, level: &GraphLevel, path: &Path) -> Result<()> {
     let mut zones: FxHashSet<&str> = model.demand().zones().iter().map(String::as_str).collect();
-    if let Some(Level::Destination(first)) = model.levels().first() {
-        zones.extend(first.zones().iter().map(|zone| zone.id()));
-    }
+    let purposes = model.levels().iter().filter_map(Level::as_destination);
+    zones.extend(purposes.flat_map(|purpose| purpose.zones()).map(|zone| zone.id()));
+    zones.extend(model.matrices().iter().flat_map(|matrix| matrix.demand().zones()).map(String::as_str));
     let mut out = TableWriter::create(path, &["node_id", "x_coord", "y_coord", "node_type", "zone_id"])?;
-    for node in level.nodes() {
+    for (at, node) in level.nodes().iter().enumerate() {
         let (x, y) = node.position().unzip();
         out.text(node.id()).number(x).number(y).text(if node.is_through() { "" } else { "centroid" });
-        out.text(if zones.contains(node.id()) { node.id() } else { "" }).end_row()?;
+        let is_own_zone = zones.contains(node.id()) && level.find_zone(node.id()) == Some(at);
+        out.text(node.zone().unwrap_or(if is_own_zone { node.id() } else { "" })).end_row()?;
     }
     out.finish()
 }

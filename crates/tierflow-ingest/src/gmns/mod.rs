@@ -1,42 +1,59 @@
 //! GMNS, the General Modeling Network Specification.
+//!
+//! `nodes`, `links`, `movements`, `zones`, `uses` and `settings` each read a table. `positions`, `units`, `arcs` and
+//! `capacity` settle what the numbers mean, as every tool has a dialect. `roads` and `paths` fill the builder's records.
 
 mod arcs;
+mod capacity;
 mod export;
 mod folder;
-mod graph;
+mod links;
 mod movements;
-mod tables;
+mod nodes;
+mod positions;
+mod records;
+mod roads;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod units;
 mod uses;
+mod zones;
 
-pub use export::export_gmns;
+use std::path::PathBuf;
 
-use crate::demand::DemandFile;
-use crate::network::{self, check_option};
-use crate::{ImportLog, Importer};
-use folder::find;
-use graph::Graph;
-use rustc_hash::FxHashMap;
-use std::path::{Path, PathBuf};
-use tables::Network;
-use tierflow_model::{Demand, Error, GraphLevel, Model, Result};
-use units::{Declared, Units};
-use uses::Uses;
+use tierflow_city::ImportLog;
+use tierflow_city::links::{Junction, LinkNetwork, Routing};
+use tierflow_files::{ColumnNames, Crs, Result, Source};
+use tierflow_model::{Demand, Model};
+
+use self::arcs::Reading;
+use self::capacity::Per;
+pub use self::export::export_gmns;
+use self::folder::Folder;
+use self::records::Network;
+use self::settings::Declared;
+use self::units::Units;
+use self::zones::Zones;
+use crate::importer::Importer;
+use crate::network::{check_option, check_routing};
 
 /// Imports the car network of a GMNS folder as one level, `road`. An edge's id is its `link_id`.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Gmns {
     folder: PathBuf,
-    demand: Option<PathBuf>,
-    gamma: f64,
-    branch_penalty: bool,
+    demand: Option<Source>,
+    routing: Routing,
     toll_weight: f64,
     movements: bool,
     length_unit: Option<String>,
     speed_unit: Option<String>,
+    direction: Option<String>,
+    capacity_per: Option<String>,
+    lane_capacity: Option<f64>,
+    columns: ColumnNames,
+    crs: Option<Crs>,
 }
 
 impl Gmns {
@@ -45,28 +62,42 @@ impl Gmns {
         Self {
             folder: folder.into(),
             demand: None,
-            gamma: 0.0,
-            branch_penalty: false,
+            routing: Routing::default(),
             toll_weight: 0.0,
             movements: true,
             length_unit: None,
             speed_unit: None,
+            direction: None,
+            capacity_per: None,
+            lane_capacity: None,
+            columns: ColumnNames::default(),
+            crs: None,
         }
     }
 
-    /// Takes the demand from this CSV or OMX file, and not from the folder's `demand.csv`.
+    /// Takes the demand from this table or OMX file, and not from the folder's `demand.csv`.
     pub fn demand(self, file: impl Into<PathBuf>) -> Self {
-        Self { demand: Some(file.into()), ..self }
+        self.demand_from(file.into())
+    }
+
+    /// As [`demand`](Self::demand), also for a table in memory.
+    pub fn demand_from(self, source: impl Into<Source>) -> Self {
+        Self { demand: Some(source.into()), ..self }
     }
 
     /// Sets the logit scale, in minutes.
     pub fn gamma(self, gamma: f64) -> Self {
-        Self { gamma, ..self }
+        Self { routing: Routing { gamma: Some(gamma), ..self.routing }, ..self }
     }
 
     /// As [`Tntp::branch_penalty`](crate::Tntp::branch_penalty).
     pub fn branch_penalty(self, branch_penalty: bool) -> Self {
-        Self { branch_penalty, ..self }
+        Self { routing: Routing { branch_penalty, ..self.routing }, ..self }
+    }
+
+    /// As [`Tntp::turns`](crate::Tntp::turns).
+    pub fn turns(self, turns: bool) -> Self {
+        Self { routing: Routing { turns, ..self.routing }, ..self }
     }
 
     /// Sets the minutes per unit of `toll`; by default 0.
@@ -89,98 +120,98 @@ impl Gmns {
         Self { speed_unit: Some(unit.to_owned()), ..self }
     }
 
-    fn required(&self, name: &str) -> Result<PathBuf> {
-        find(&self.folder, name).ok_or_else(|| {
-            let cause = if self.folder.is_dir() {
-                format!("the folder has no {name}")
-            } else {
-                "this is not a folder".into()
-            };
-            Error::new(cause).file(&self.folder).advice("give the folder that holds node.csv and link.csv")
-        })
+    /// Reads every link as `one-way` or `two-way`, or believes `directed` with `as-listed`. By default it is believed
+    /// unless most two-way links have another row for the way back.
+    pub fn direction(self, reading: &str) -> Self {
+        Self { direction: Some(reading.to_owned()), ..self }
+    }
+
+    /// Says whether `capacity` is per `lane` or per `link`. By default it is per lane, unless no lane could carry it.
+    pub fn capacity_per(self, measure: &str) -> Self {
+        Self { capacity_per: Some(measure.to_owned()), ..self }
+    }
+
+    /// Sets the cars per lane and hour of the roads that have no capacity. By default they never congest.
+    pub fn lane_capacity(self, capacity: f64) -> Self {
+        Self { lane_capacity: Some(capacity), ..self }
+    }
+
+    /// Names the columns that the tables call otherwise. A name that no table takes is an error.
+    pub fn columns(self, columns: &ColumnNames) -> Self {
+        Self { columns: columns.clone(), ..self }
+    }
+
+    /// Names the system of the coordinates, in place of the one in `config.csv`.
+    pub fn crs(self, crs: Crs) -> Self {
+        Self { crs: Some(crs), ..self }
+    }
+
+    /// The tables as they are, and the car network that they describe.
+    fn read(&self, folder: Folder, log: &mut ImportLog) -> Result<(Network, LinkNetwork)> {
+        let routing = check_routing(self.routing)?;
+        let toll_weight = check_option("toll weight", self.toll_weight)?;
+        let lane_capacity = self.lane_capacity.map(|each| check_option("lane capacity", each)).transpose()?;
+        let reading = Reading::parse(self.direction.as_deref())?;
+        let per = self.capacity_per.as_deref().map(Per::parse).transpose()?;
+        let (length, speed) = (self.length_unit.as_deref(), self.speed_unit.as_deref());
+        let declared = Declared::read(folder, length, speed, self.crs.clone(), log)?;
+
+        let nodes = nodes::read(folder, declared.crs.as_ref(), log)?;
+        let (mut network, uses) = links::read(folder, nodes, declared.crs.as_ref(), log)?;
+        zones::find_centroids(&mut network, log);
+        let units = Units::infer(&network, &declared, log);
+        let arcs = arcs::arcs(&network, reading, log);
+        let capacities = capacity::of_links(&network, per, lane_capacity.filter(|&each| each > 0.0), log);
+        let links = roads::links(&network, &arcs, &units, &capacities, toll_weight, log)?;
+        let junction = |node: &records::Node| Junction {
+            id: node.id.clone(),
+            position: node.position,
+            is_centroid: node.is_centroid,
+        };
+        let mut roads = LinkNetwork::new(network.nodes.iter().map(junction).collect(), links, routing);
+        if self.movements {
+            roads.listed_turns = movements::read(folder, &network, &arcs, &uses, log)?;
+        }
+        for name in ["segment", "link_tod", "movement_tod", "signal_controller"] {
+            if folder.find(name).is_ok_and(|path| path.is_some()) {
+                log.note(format!("{name}.csv is not used."));
+            }
+        }
+        Ok((network, roads))
+    }
+
+    fn given_demand(&self) -> Option<Source> {
+        self.demand.clone().map(|source| source.with_columns(&self.columns))
+    }
+
+    /// The given demand, or else the folder's.
+    fn any_demand(&self, folder: Folder) -> Result<Option<Source>> {
+        self.given_demand().map_or_else(
+            || Ok(folder.find("demand")?.map(|path| folder.source(&path))),
+            |given| Ok(Some(given)),
+        )
+    }
+
+    fn model(&self, folder: Folder, log: &mut ImportLog) -> Result<Model> {
+        let (network, mut roads) = self.read(folder, log)?;
+        let zones = Zones::read(folder, &network, log);
+        let demand;
+        (demand, roads.zones) = match self.any_demand(folder)? {
+            Some(source) => zones.demand(source, &network, log)?,
+            None => {
+                log.warn("The folder has no demand.csv and no --demand was given, so the demand is empty.");
+                (Demand::new(), zones.loading(&network, |_| false, log))
+            }
+        };
+        Model::builder().level(roads.plain_level(log)?).demand(demand).build()
     }
 }
 
 impl Importer for Gmns {
     fn build(&self, log: &mut ImportLog) -> Result<Model> {
-        let folder = &self.folder;
-        let level = GraphLevel::new("road", check_option("gamma", self.gamma)?);
-        let [nodes, links] = [self.required("node.csv")?, self.required("link.csv")?];
-        let declared = Declared::read(folder, self.length_unit.as_deref(), self.speed_unit.as_deref(), log)?;
-        let uses = Uses::read(folder, log)?;
-        let network = Network::read(folder, [nodes, links.clone()], &uses, log)?;
-        let units = Units::infer(&network, &declared, log);
-        let arcs = arcs::arcs(&network);
-        let (turns, is_split) = match find(folder, "movement.csv").filter(|_| self.movements) {
-            Some(path) => movements::read(&path, &network, &arcs, &uses, log)?,
-            None => (Default::default(), vec![false; network.nodes.len()]),
-        };
-        for name in ["segment.csv", "link_tod.csv", "movement_tod.csv", "signal_controller.csv"] {
-            if find(folder, name).is_some() {
-                log.note(format!("{name} is not used."));
-            }
-        }
-        let locate = |error: Error| if error.path().is_some() { error } else { error.file(&links) };
-        let mut graph = Graph { level, network: &network, arcs: &arcs, is_split };
-        graph.add_nodes().map_err(locate)?;
-        graph.add_links(&units, check_option("toll weight", self.toll_weight)?, log).map_err(locate)?;
-        graph.add_turns(&turns);
-        let demand = match self.demand.clone().or_else(|| find(folder, "demand.csv")) {
-            Some(path) => read_demand(&path, &mut graph, log).map_err(locate)?,
-            None => {
-                log.warn("The folder has no demand.csv and no --demand was given, so the demand is empty.");
-                Demand::new()
-            }
-        };
-        let level = network::add_penalties(graph.level, self.branch_penalty);
-        Model::builder().level(level).demand(demand).build()
+        let model = self.model(Folder { path: &self.folder, columns: &self.columns }, log);
+        let model =
+            model.map_err(|error| if error.path().is_some() { error } else { error.file(&self.folder) })?;
+        self.columns.check_used().map(|()| model)
     }
-}
-
-/// Reads a demand whose ids are `zone_id`s or, if they fit better so, `node_id`s.
-fn read_demand(path: &Path, graph: &mut Graph, log: &mut ImportLog) -> Result<Demand> {
-    let network = graph.network;
-    let mut members: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
-    for (at, node) in network.nodes.iter().enumerate() {
-        node.zone.iter().for_each(|zone| members.entry(zone).or_default().push(at));
-    }
-    let (is_zone, is_node) =
-        (|id: &str| members.contains_key(id), |id: &str| network.node_places.contains_key(id));
-    let file = DemandFile::read(path, &|id| is_zone(id) || is_node(id), log)?;
-    let strangers = file.used_ids().filter(|id| !is_zone(id)).count();
-    // Most zones lying elsewhere than the node of their id shows that the demand means zones, and has a stray id.
-    let lies_elsewhere =
-        |id: &&str| members.get(id).is_some_and(|all| all.iter().all(|&at| network.nodes[at].id != *id));
-    let means_zones = 2 * file.used_ids().filter(lies_elsewhere).count() > file.used_ids().count();
-    let by_node = members.is_empty() || (strangers > 0 && !means_zones && file.used_ids().all(is_node));
-    if by_node && !members.is_empty() {
-        log.warn(format!(
-            "The demand's ids were taken for node ids, as {strangers} of them are no node's zone_id."
-        ));
-    }
-    let mut zones = Vec::new();
-    let place = |id: &str| {
-        let nodes = if by_node {
-            vec![*network.node_places.get(id)?]
-        } else {
-            loading_nodes(network, id, members.get(id)?)
-        };
-        zones.push((id.to_owned(), nodes));
-        Some(zones.len() as u32 - 1)
-    };
-    let pairs = file.match_zones(place, log)?;
-    let ids = graph.add_zones(&zones, log)?;
-    log.assumed(
-        "zones that go by the id of their node",
-        ids.iter().zip(&zones).filter(|(id, zone)| **id != zone.0).count(),
-    );
-    log.note(format!("The demand is from {}.", path.file_name().unwrap_or_default().display()));
-    Ok(network::demand(&ids, &pairs))
-}
-
-/// Where a zone's trips start and end: at its centroid, at the node with its id, or else at any of its nodes.
-fn loading_nodes(network: &Network, zone: &str, members: &[usize]) -> Vec<usize> {
-    let centroid = members.iter().find(|&&at| network.nodes[at].is_centroid);
-    let namesake = members.iter().find(|&&at| network.nodes[at].id == zone);
-    centroid.or(namesake).map_or_else(|| members.to_vec(), |&at| vec![at])
 }

@@ -1,17 +1,17 @@
 //! The turns that `movement.csv` allows.
 
-use super::arcs::Arc;
-use super::folder::{amount, open};
-use super::tables::Network;
-use super::uses::{Admits, Uses};
-use crate::ImportLog;
 use std::collections::BTreeMap;
-use std::path::Path;
-use tierflow_model::table::{Column, quoted};
-use tierflow_model::{Error, Result};
 
-/// Turns are pairs of links, so this bounds what one node can add to the model.
-const MOST_TURNS_AT_A_NODE: usize = 10_000;
+use rustc_hash::FxHashMap;
+use tierflow_city::ImportLog;
+use tierflow_city::links::Turn;
+use tierflow_files::table::Column;
+use tierflow_files::{Ids, Result};
+
+use super::arcs::Arc;
+use super::folder::{Folder, amount};
+use super::records::Network;
+use super::uses::Uses;
 
 const COLUMNS: [Column; 6] = [
     Column::required("node_id"),
@@ -22,110 +22,69 @@ const COLUMNS: [Column; 6] = [
     Column::optional("allowed_uses").or(&["allowed_us"]),
 ];
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Turn {
-    pub minutes: f64,
-    pub capacity: Option<f64>,
-}
-
-/// By inbound and outbound arc, all turns at the nodes that ban or delay any.
-pub(super) type Turns = BTreeMap<(usize, usize), Turn>;
-
-/// The turns, and for each node whether it bans or delays any.
+/// For each arc that has rows, the open turns by the arc that they lead into.
 pub(super) fn read(
-    path: &Path,
+    folder: Folder,
     network: &Network,
     arcs: &[Arc],
     uses: &Uses,
     log: &mut ImportLog,
-) -> Result<(Turns, Vec<bool>)> {
-    let table = open(path, &COLUMNS, log)?;
+) -> Result<BTreeMap<usize, BTreeMap<usize, Turn>>> {
+    let mut turns = BTreeMap::<usize, BTreeMap<usize, Turn>>::new();
+    let Some(table) = folder.optional("movement", &COLUMNS, "every turn is open", log) else {
+        return Ok(turns);
+    };
     let [node, inbound, outbound, penalty, capacity, allowed] =
         COLUMNS.map(|column| table.column(column.name()));
     log.read("movements", table.rows().len());
-    let (mut turns, mut is_listed, mut faulty) = (Turns::new(), vec![false; arcs.len()], None);
+    let mut by_link = FxHashMap::<&str, Vec<usize>>::default();
+    arcs.iter()
+        .enumerate()
+        .for_each(|(at, arc)| by_link.entry(&network.links[arc.link].id).or_default().push(at));
+    network.path_ids().into_iter().for_each(|id| _ = by_link.entry(id).or_default());
+    let (link_ids, link_arcs): (Vec<&str>, Vec<Vec<usize>>) = by_link.into_iter().unzip();
+    let (link_ids, node_ids) = (Ids::new(link_ids), Ids::new(network.nodes.iter().map(|node| &*node.id)));
+    let mut faulty = Vec::new();
     for row in table.rows() {
-        let node = network.node_places.get(row.id(node)?).copied();
-        let links = [row.id(inbound)?, row.id(outbound)?].map(|id| network.link_places.get(id).copied());
-        let arc = |link: usize, end: fn(&Arc) -> usize| {
-            let first = arcs.partition_point(|arc| arc.link < link);
-            (first..arcs.len())
-                .take_while(|&at| arcs[at].link == link)
-                .find(|&at| Some(end(&arcs[at])) == node)
+        let node = row.id(node).ok().and_then(|id| node_ids.find(id));
+        let links = [inbound, outbound].map(|column| Some(&link_arcs[link_ids.find(row.id(column).ok()?)?]));
+        let arc = |among: &[usize], end: fn(&Arc) -> usize| {
+            among.iter().copied().find(|&at| Some(end(&arcs[at])) == node)
         };
         let pair = match links {
-            [Some(Some(from)), Some(Some(to))] => arc(from, |arc| arc.to).zip(arc(to, |arc| arc.from)),
-            [Some(_), Some(_)] => {
+            [Some(from), Some(to)] if from.is_empty() || to.is_empty() => {
                 log.dropped("movements on links closed to cars", 1);
                 continue;
             }
+            [Some(from), Some(to)] => arc(from, |arc| arc.to).zip(arc(to, |arc| arc.from)),
             _ => None,
         };
-        let Some(pair) = pair else {
-            log.dropped("movements whose links are unknown or do not meet at their node", 1);
-            faulty.get_or_insert(row.line());
+        let Some((from, to)) = pair else {
+            faulty.push(row.line());
             continue;
         };
-        is_listed[pair.0] = true;
+        let onward = turns.entry(from).or_default();
         let minutes = amount(&table, &row, penalty)?.unwrap_or(0.0) / 60.0;
         let turn =
             Turn { minutes, capacity: amount(&table, &row, capacity)?.filter(|&capacity| capacity > 0.0) };
-        if uses.admits(row.text(allowed), log) == Admits::Others {
+        if uses.users(row.text(allowed), log).is_some_and(|users| !users.car) {
             log.dropped("movements closed to cars by allowed_uses", 1);
-        } else if network.nodes[arcs[pair.0].to].is_centroid {
+        } else if network.nodes[arcs[from].to].is_centroid {
             log.dropped("movements through a centroid", 1);
-        } else if let Some(kept) = turns.get_mut(&pair) {
+        } else if let Some(kept) = onward.get_mut(&to) {
             log.assumed("movements merged with another between the same links", 1);
-            *kept = Turn {
-                minutes: kept.minutes.min(minutes),
-                capacity: kept.capacity.zip(turn.capacity).map(|(a, b)| a + b),
-            };
+            let capacity = kept.capacity.zip(turn.capacity).map(|(a, b)| a + b);
+            *kept = Turn { minutes: kept.minutes.min(minutes), capacity };
         } else {
-            turns.insert(pair, turn);
+            onward.insert(to, turn);
         }
     }
-    if let Some(line) = faulty {
+    log.dropped("movements whose links are unknown or do not meet at their node", faulty.len());
+    if let Some(line) = faulty.first() {
+        let (file, count) = (table.path().display(), faulty.len());
         log.warn(format!(
-            "{}, line {line}: a movement's links do not meet at its node; such are left out.",
-            path.display()
+            "{file}, line {line}: a movement's links do not meet at its node; {count} such are left out."
         ));
     }
-    complete(turns, network, arcs, &is_listed, log).map_err(|error| error.file(path))
-}
-
-/// Opens all turns from links that have none listed, and forgets the nodes where every turn is free.
-fn complete(
-    mut turns: Turns,
-    network: &Network,
-    arcs: &[Arc],
-    is_listed: &[bool],
-    log: &mut ImportLog,
-) -> Result<(Turns, Vec<bool>)> {
-    let mut leaving = vec![Vec::new(); network.nodes.len()];
-    arcs.iter().enumerate().for_each(|(at, arc)| leaving[arc.from].push(at));
-    let mut is_restricted = vec![false; network.nodes.len()];
-    for (at, arc) in
-        arcs.iter().enumerate().filter(|&(at, arc)| is_listed[at] && !network.nodes[arc.to].is_centroid)
-    {
-        let free = turns.range((at, 0)..(at + 1, 0)).filter(|(_, turn)| turn.minutes == 0.0).count();
-        is_restricted[arc.to] |= free < leaving[arc.to].len();
-    }
-    turns.retain(|&(inbound, _), _| is_restricted[arcs[inbound].to]);
-    let mut added = vec![0; network.nodes.len()];
-    for (at, arc) in
-        arcs.iter().enumerate().filter(|&(at, arc)| !is_listed[at] && !network.nodes[arc.to].is_centroid)
-    {
-        log.assumed("links with no listed movement, from which every turn is open", 1);
-        if is_restricted[arc.to] {
-            added[arc.to] += leaving[arc.to].len();
-            if added[arc.to] > MOST_TURNS_AT_A_NODE {
-                let node = quoted(&network.nodes[arc.to].id);
-                return Err(Error::new(format!(
-                    "node {node} has more than the limit of {MOST_TURNS_AT_A_NODE} turns"
-                )));
-            }
-            turns.extend(leaving[arc.to].iter().map(|&outbound| ((at, outbound), Turn::default())));
-        }
-    }
-    Ok((turns, is_restricted))
+    Ok(turns)
 }

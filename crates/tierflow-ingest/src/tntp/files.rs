@@ -1,8 +1,9 @@
 //! The three TNTP files, as plain records.
 
 use std::path::{Path, PathBuf};
-use tierflow_model::table::{lines, quoted, read_text};
-use tierflow_model::{Error, Result};
+use tierflow_city::ImportLog;
+use tierflow_files::table::{lines, quoted, read_text};
+use tierflow_files::{Error, Result};
 
 /// A file's metadata, and the text after it.
 pub(super) struct File {
@@ -42,7 +43,11 @@ impl File {
         let text = read_text(path)?;
         let entry = |(line, text): (u64, &str)| {
             let (key, value) = text.strip_prefix('<')?.split_once('>')?;
-            Some((key.trim().to_uppercase(), value.trim().to_owned(), line))
+            Some((
+                key.trim().to_uppercase(),
+                value.trim().trim_end_matches([';', ',']).trim().to_owned(),
+                line,
+            ))
         };
         let metadata = content(&text).map_while(entry).collect();
         let file = Self { path: path.to_owned(), text, metadata };
@@ -65,6 +70,18 @@ impl File {
     pub fn value(&self, key: &str) -> Result<Option<f64>> {
         let entry = self.metadata.iter().find(|entry| entry.0 == key);
         entry.map(|(_, value, line)| self.amount(*line, &format!("<{key}>"), value)).transpose()
+    }
+
+    /// The value of a key that the file can do without, if it makes sense.
+    pub fn optional(&self, key: &str, log: &mut ImportLog) -> Option<f64> {
+        let (_, text, line) = self.metadata.iter().find(|entry| entry.0 == key)?;
+        let value = self.value(key).ok().flatten();
+        if value.is_none() {
+            let (file, text) =
+                (self.path.display(), if text.is_empty() { "blank".into() } else { quoted(text) });
+            log.warn(format!("{file}, line {line}: <{key}> is {text}, and was taken as not given."));
+        }
+        value
     }
 
     fn amount(&self, line: u64, what: &str, text: &str) -> Result<f64> {

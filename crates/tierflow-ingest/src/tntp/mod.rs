@@ -4,12 +4,14 @@ mod files;
 #[cfg(test)]
 mod tests;
 
-use crate::network::{self, Unit, check_option};
-use crate::{ImportLog, Importer};
+use crate::importer::Importer;
+use crate::network::{self, Unit, check_option, check_routing};
 use files::{File, Link};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use tierflow_model::{Delay, Edge, GraphLevel, MAX_ZONES, Model, Node, Result};
+use tierflow_city::ImportLog;
+use tierflow_city::links::{self, Junction, LinkNetwork, Routing, ZoneNodes};
+use tierflow_model::{MAX_ZONES, Model, Result};
 
 /// The relative difference from `<TOTAL OD FLOW>` that the rounding of entries can explain.
 const TOTAL_TOLERANCE: f64 = 1e-4;
@@ -21,8 +23,7 @@ pub struct Tntp {
     network: PathBuf,
     trips: Option<PathBuf>,
     nodes: Option<PathBuf>,
-    gamma: f64,
-    branch_penalty: bool,
+    routing: Routing,
     distance_weight: Option<f64>,
     toll_weight: Option<f64>,
     length_unit: Option<String>,
@@ -40,8 +41,7 @@ impl Tntp {
             network: network.into(),
             trips: None,
             nodes: None,
-            gamma: 0.0,
-            branch_penalty: false,
+            routing: Routing::default(),
             distance_weight: None,
             toll_weight: None,
             length_unit: None,
@@ -50,12 +50,18 @@ impl Tntp {
 
     /// Sets the logit scale, in the file's unit of time.
     pub fn gamma(self, gamma: f64) -> Self {
-        Self { gamma, ..self }
+        Self { routing: Routing { gamma: Some(gamma), ..self.routing }, ..self }
     }
 
     /// Adds `gamma · ln(edges leaving from)` to each edge's `fixed`, which makes the sum over all walks converge.
     pub fn branch_penalty(self, branch_penalty: bool) -> Self {
-        Self { branch_penalty, ..self }
+        Self { routing: Routing { branch_penalty, ..self.routing }, ..self }
+    }
+
+    /// Gives every junction its turns as arcs, so that routes turn back only at dead ends. This too makes the sum over
+    /// all walks converge, and unlike the branch penalty it adds a cost only to very short links.
+    pub fn turns(self, turns: bool) -> Self {
+        Self { routing: Routing { turns, ..self.routing }, ..self }
     }
 
     /// Sets the minutes per unit of length; by default the file's `<DISTANCE FACTOR>`, or 0.
@@ -78,19 +84,19 @@ impl Tntp {
         Self { length_unit: Some(unit.to_owned()), ..self }
     }
 
-    fn add_nodes(
+    /// The nodes, by their numbers.
+    fn junctions(
         &self,
         file: &File,
         links: &[Link],
         zones: u32,
-        level: &mut GraphLevel,
         log: &mut ImportLog,
-    ) -> Result<()> {
+    ) -> Result<BTreeMap<u64, Junction>> {
         let ends = links.iter().flat_map(|link| [link.from, link.to]);
         let mut nodes: BTreeMap<u64, _> =
             (1..=u64::from(zones)).chain(ends).map(|node| (node, None)).collect();
         // Published files count numbers that no link uses.
-        let declared = file.value("NUMBER OF NODES")?.map_or(nodes.len(), |count| count as usize);
+        let declared = file.optional("NUMBER OF NODES", log).map_or(nodes.len(), |count| count as usize);
         if nodes.len() > declared {
             log.warn(format!(
                 "<NUMBER OF NODES> is {declared}, but the zones and links have {}.",
@@ -113,28 +119,28 @@ impl Tntp {
                 log.note("The coordinates are not longitude and latitude, and are drawn on a plane.");
             }
         }
-        let first_through = file.value("FIRST THRU NODE")?.unwrap_or(1.0);
-        for (number, position) in nodes {
-            let node =
-                Node::new(number.to_string()).with_through(number == 0 || number as f64 >= first_through);
-            level.add_node(position.into_iter().fold(node, |node, (x, y)| node.with_position(x, y)));
-        }
-        Ok(())
+        let first_through = file.optional("FIRST THRU NODE", log).unwrap_or(1.0);
+        let junction = |(number, position): (u64, _)| {
+            let is_centroid = number != 0 && (number as f64) < first_through;
+            (number, Junction { id: number.to_string(), position, is_centroid })
+        };
+        Ok(nodes.into_iter().map(junction).collect())
     }
 
-    fn add_edges(
+    /// `place` gives a node's position in the list of nodes.
+    fn links(
         &self,
         file: &File,
         links: &[Link],
-        level: &mut GraphLevel,
+        place: impl Fn(u64) -> usize,
         log: &mut ImportLog,
-    ) -> Result<()> {
-        let per_length = self.distance_weight.or(file.value("DISTANCE FACTOR")?).unwrap_or(0.0);
-        let per_toll = self.toll_weight.or(file.value("TOLL FACTOR")?).unwrap_or(0.0);
+    ) -> Result<Vec<links::Link>> {
+        let per_length = self.distance_weight.or(file.optional("DISTANCE FACTOR", log)).unwrap_or(0.0);
+        let per_toll = self.toll_weight.or(file.optional("TOLL FACTOR", log)).unwrap_or(0.0);
         check_option("distance weight", per_length).and(check_option("toll weight", per_toll))?;
         log.note(format!("Cost is time + {per_length} × length + {per_toll} × toll, in the file's units."));
         let unit = self.length_unit.as_deref().map(Unit::parse).transpose()?;
-        let mut closed = 0;
+        let (mut directed, mut closed) = (Vec::with_capacity(links.len()), 0);
         for (number, link) in (1..).zip(links) {
             let fixed = per_length * link.length + per_toll * link.toll;
             if link.time.is_finite() && link.time.max(fixed) > 1e15 {
@@ -144,17 +150,23 @@ impl Tntp {
             let is_closed =
                 link.time.is_infinite() || (link.capacity == 0.0 && link.time * link.b * link.power > 0.0);
             closed += usize::from(is_closed);
-            let edge = Edge::new(u64::to_string(&number), link.from.to_string(), link.to.to_string())
-                .with_time(if link.time.is_finite() { link.time } else { 0.0 })
-                .with_capacity(Some(link.capacity).filter(|&capacity| capacity > 0.0))
-                .with_delay(Delay::bpr(link.b, link.power))
-                .with_fixed(fixed)
-                .with_closed(is_closed)
-                .with_attribute("link_type", &link.kind)
-                .with_attribute("toll", if link.toll > 0.0 { link.toll.to_string() } else { String::new() });
-            level.add_edge(match unit {
-                Some(unit) => edge.with_attribute("length", network::length_column(link.length * unit.km())),
-                None => edge.with_attribute("tntp_length", link.length.to_string()),
+            let length = match unit {
+                Some(unit) => ("length", network::length_column(link.length * unit.km()).into()),
+                None => ("tntp_length", link.length.to_string().into()),
+            };
+            let toll = if link.toll > 0.0 { link.toll.to_string() } else { String::new() };
+            directed.push(links::Link {
+                id: u64::to_string(&number),
+                from: place(link.from),
+                to: place(link.to),
+                minutes: if link.time.is_finite() { link.time } else { 0.0 },
+                fixed,
+                capacity: Some(link.capacity).filter(|&capacity| capacity > 0.0),
+                b: Some(link.b),
+                power: Some(link.power),
+                is_closed,
+                columns: vec![("link_type", link.kind.as_str().into()), ("toll", toll.into()), length],
+                ..links::Link::default()
             });
         }
         log.read("links", links.len());
@@ -163,7 +175,7 @@ impl Tntp {
         if closed > 0 {
             log.warn(format!("{closed} links have an infinite time or no capacity, and were closed."));
         }
-        Ok(())
+        Ok(directed)
     }
 
     fn pairs(&self, zones: u32, log: &mut ImportLog) -> Result<Vec<(u32, u32, f64)>> {
@@ -172,7 +184,8 @@ impl Tntp {
             return Ok(Vec::new());
         };
         let file = File::read(path)?;
-        if let Some(count) = file.value("NUMBER OF ZONES")?.filter(|&count| count != f64::from(zones)) {
+        if let Some(count) = file.optional("NUMBER OF ZONES", log).filter(|&count| count != f64::from(zones))
+        {
             let cause = format!("the trips are for {count} zones, and the network has {zones}");
             return Err(file.error(0, cause).advice("check that the two files belong together"));
         }
@@ -181,7 +194,7 @@ impl Tntp {
         let total = pairs.iter().fold(0.0, |sum, pair| sum + pair.2);
         log.read("demand pairs with trips", pairs.len());
         log.read("trips, rounded", total.round() as usize);
-        match file.value("TOTAL OD FLOW")? {
+        match file.optional("TOTAL OD FLOW", log) {
             Some(stated) if (total - stated).abs() > TOTAL_TOLERANCE * stated => log.warn(format!(
                 "{}: the trips add up to {total:.2}, but <TOTAL OD FLOW> is {stated}; is the file cut short?",
                 path.display()
@@ -195,7 +208,7 @@ impl Tntp {
 
 impl Importer for Tntp {
     fn build(&self, log: &mut ImportLog) -> Result<Model> {
-        let mut level = GraphLevel::new("road", check_option("gamma", self.gamma)?);
+        let routing = check_routing(self.routing)?;
         let file = File::read(&self.network)?;
         let zones = match file.value("NUMBER OF ZONES")? {
             Some(zones) if zones <= MAX_ZONES as f64 => zones as u32,
@@ -209,7 +222,9 @@ impl Importer for Tntp {
             }
         };
         let links = file.links()?;
-        if let Some(stated) = file.value("NUMBER OF LINKS")?.filter(|&stated| stated != links.len() as f64) {
+        if let Some(stated) =
+            file.optional("NUMBER OF LINKS", log).filter(|&stated| stated != links.len() as f64)
+        {
             let cause = format!("<NUMBER OF LINKS> is {stated}, but the file has {}", links.len());
             return Err(file
                 .error(0, cause)
@@ -218,10 +233,15 @@ impl Importer for Tntp {
             return Err(file.error(0, "the file has no links".into()));
         }
         log.read("zones", zones as usize);
-        self.add_nodes(&file, &links, zones, &mut level, log)?;
-        self.add_edges(&file, &links, &mut level, log)?;
+        let (numbers, nodes): (Vec<u64>, _) = self.junctions(&file, &links, zones, log)?.into_iter().unzip();
+        let place = |node: u64| numbers.partition_point(|&number| number < node);
+        let mut roads = LinkNetwork::new(nodes, self.links(&file, &links, place, log)?, routing);
         let ids: Vec<String> = (1..=zones).map(|zone| zone.to_string()).collect();
+        roads.zones = (1..)
+            .zip(&ids)
+            .map(|(zone, id)| ZoneNodes { id: id.clone(), nodes: vec![place(zone)] })
+            .collect();
         let demand = network::demand(&ids, &self.pairs(zones, log)?);
-        Model::builder().level(network::add_penalties(level, self.branch_penalty)).demand(demand).build()
+        Model::builder().level(roads.plain_level(log)?).demand(demand).build()
     }
 }

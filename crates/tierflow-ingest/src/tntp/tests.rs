@@ -55,6 +55,16 @@ fn a_total_that_does_not_agree_is_reported() {
 }
 
 #[test]
+fn a_header_that_makes_no_sense_is_a_warning() {
+    for total in ["", "unknown"] {
+        let import =
+            import(NETWORK, &TRIPS.replace("FLOW> 30", &format!("FLOW> {total}")), |tntp| tntp).unwrap();
+        assert!(import.log().warnings()[1].contains("trips, line 2: <TOTAL OD FLOW> is"));
+        assert_eq!(import.model().demand().total(), 30.0);
+    }
+}
+
+#[test]
 fn faults_name_file_line_and_cause() {
     for (network, trips, words) in [
         (&NETWORK[..NETWORK.len() - 9], TRIPS, "net, line 13: the link has 7 fields"),

@@ -29,7 +29,7 @@ impl Import {
         match self {
             Self::City { out, city } => import(&out, &city.importer(), terminal),
             Self::Tntp(flags) => import(&flags.out.clone(), &flags.importer(), terminal),
-            Self::Gmns(flags) => import(&flags.out.clone(), &flags.importer(), terminal),
+            Self::Gmns(flags) => import(&flags.out.clone(), &flags.importer()?, terminal),
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The flags of `import tntp` and `import gmns`.
 
-use super::values::{Given, at_least_zero};
+use super::values::{Given, above_zero, at_least_zero};
 use clap::Args;
 use std::path::PathBuf;
+use tierflow_files::{ColumnNames, Crs, Result};
 use tierflow_ingest::{Gmns, Tntp};
 
 /// A network and trip table in TNTP format
@@ -38,8 +39,9 @@ impl TntpFlags {
     pub fn importer(self) -> Tntp {
         self.trips
             .map_or_else(|| Tntp::without_trips(&self.net), |trips| Tntp::new(&self.net, trips))
-            .gamma(self.routes.gamma)
+            .given(self.routes.gamma, Tntp::gamma)
             .branch_penalty(self.routes.branch_penalty)
+            .turns(self.routes.turns)
             .distance_weight(self.distance_weight)
             .toll_weight(self.toll_weight)
             .given(self.nodes, Tntp::nodes)
@@ -73,27 +75,51 @@ pub struct GmnsFlags {
     /// Ignore movement.csv and allow every turn
     #[arg(long)]
     no_movements: bool,
+    /// How to read the links' directions [default: as listed, unless each direction has a row]
+    #[arg(long, value_parser = ["as-listed", "one-way", "two-way"])]
+    direction: Option<String>,
+    /// What the column `capacity` counts [default: a lane, unless no lane could carry it]
+    #[arg(long, value_name = "PER", value_parser = ["lane", "link"])]
+    capacity_per: Option<String>,
+    /// Cars per lane and hour, for roads without a capacity [default: they never congest]
+    #[arg(long, value_name = "N", value_parser = above_zero)]
+    lane_capacity: Option<f64>,
+    /// A column that your table calls otherwise, such as capacity=CAP_HR; may be repeated
+    #[arg(long, value_name = "NAME=THEIRS")]
+    column: Vec<String>,
+    /// The system of the coordinates, such as EPSG:2284, in place of the one in config.csv
+    #[arg(long)]
+    crs: Option<Crs>,
 }
 
 impl GmnsFlags {
-    pub fn importer(self) -> Gmns {
-        Gmns::new(self.folder)
-            .gamma(self.routes.gamma)
+    pub fn importer(self) -> Result<Gmns> {
+        Ok(Gmns::new(self.folder)
+            .given(self.routes.gamma, Gmns::gamma)
             .branch_penalty(self.routes.branch_penalty)
+            .turns(self.routes.turns)
             .toll_weight(self.toll_weight)
             .movements(!self.no_movements)
             .given(self.demand, Gmns::demand)
             .given(self.length_unit.as_deref(), Gmns::length_unit)
             .given(self.speed_unit.as_deref(), Gmns::speed_unit)
+            .given(self.direction.as_deref(), Gmns::direction)
+            .given(self.capacity_per.as_deref(), Gmns::capacity_per)
+            .given(self.lane_capacity, Gmns::lane_capacity)
+            .given(self.crs, Gmns::crs)
+            .columns(&ColumnNames::parse(self.column)?))
     }
 }
 
 #[derive(Args)]
 struct RouteFlags {
-    /// Logit scale of route choice, in minutes; at 0 all take a cheapest route
-    #[arg(long, value_name = "G", default_value_t = 0.0, value_parser = at_least_zero, allow_negative_numbers = true)]
-    gamma: f64,
+    /// Logit scale of route choice, in minutes; at 0 all take a cheapest route [default: 0]
+    #[arg(long, value_name = "G", value_parser = at_least_zero, allow_negative_numbers = true)]
+    gamma: Option<f64>,
     /// Add gamma x ln(edges leaving its start) to each edge, so that the sum over routes converges
     #[arg(long)]
     branch_penalty: bool,
+    /// Give every junction its turns as arcs, so that the sum over routes converges without that penalty
+    #[arg(long, conflicts_with = "branch_penalty")]
+    turns: bool,
 }

@@ -1,3 +1,9 @@
+//! Small networks of our own.
+
+mod dialects;
+mod turns;
+mod zones;
+
 use crate::{Gmns, Import, Importer, export_gmns};
 use std::collections::BTreeSet;
 use tierflow_model::{Edge, GraphLevel, Result};
@@ -37,6 +43,10 @@ fn import(files: &[(&str, &str)]) -> Import {
 
 fn road(import: &Import) -> &GraphLevel {
     import.model().graph("road").unwrap()
+}
+
+fn warns(import: &Import, words: &str) -> bool {
+    import.log().warnings().iter().any(|warning| warning.contains(words))
 }
 
 /// The free-flow minutes of every route that repeats no edge, with its links.
@@ -112,7 +122,7 @@ fn lengths_are_checked_against_the_coordinates() {
     for nodes in [NODES, projected] {
         let import = import(&[config, links, ("node.csv", nodes)]);
         assert!(road(&import).edges().iter().all(|edge| (edge.time() - 1.25).abs() < 0.01));
-        assert!(import.log().warnings()[0].contains("feet were assumed"));
+        assert!(warns(&import, "feet were assumed"));
     }
     let forced = import_with(&[config, links], |gmns, _| gmns.length_unit("mi")).unwrap();
     assert!((road(&forced).edges()[0].time() - 6600.0).abs() < 1e-9);
@@ -166,7 +176,6 @@ fn faults_name_file_line_and_cause() {
         ("link.csv", LINKS.replace("b,2,3", "a,2,3"), "link.csv, line 3: link `a` is listed twice"),
         ("link.csv", LINKS.replace("TRUE,1", "TRUE,-1"), "link.csv, line 2: `length` is -1"),
         ("link.csv", LINKS.replace("capacity", "capacty"), "did you mean `capacity`"),
-        ("config.csv", "long_length\nfurlong\n".into(), "config.csv, line 2: unknown unit of length"),
         (
             "demand.csv",
             "origin,destination,trips\n1,3,1\n1,8,1\n".into(),
