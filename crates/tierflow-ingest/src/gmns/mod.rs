@@ -10,6 +10,7 @@ mod folder;
 mod links;
 mod movements;
 mod nodes;
+mod paths;
 mod positions;
 mod records;
 mod roads;
@@ -23,8 +24,9 @@ mod zones;
 use std::path::PathBuf;
 
 use tierflow_city::ImportLog;
+use tierflow_city::geo::Point;
 use tierflow_city::links::{Junction, LinkNetwork, Routing};
-use tierflow_files::{ColumnNames, Crs, Result, Source};
+use tierflow_files::{ColumnNames, Crs, Error, Result, Source};
 use tierflow_model::{Demand, Model};
 
 use self::arcs::Reading;
@@ -35,10 +37,19 @@ use self::records::Network;
 use self::settings::Declared;
 use self::units::Units;
 use self::zones::Zones;
+use crate::city::CityImporter;
+use crate::gtfs::{Date, Window};
 use crate::importer::Importer;
 use crate::network::{check_option, check_routing};
 
+/// The tables of the folder that may be read.
+const TABLES: [&str; 9] =
+    ["node", "link", "config", "geometry", "movement", "zone", "use_definition", "use_group", "demand"];
+
 /// Imports the car network of a GMNS folder as one level, `road`. An edge's id is its `link_id`.
+///
+/// With [`zones`](Self::zones), [`externals`](Self::externals), [`config`](Self::config) or [`gtfs`](Self::gtfs), it
+/// builds on that network the model that [`CityImporter`] builds on an extract.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Gmns {
@@ -54,6 +65,9 @@ pub struct Gmns {
     lane_capacity: Option<f64>,
     columns: ColumnNames,
     crs: Option<Crs>,
+    /// What a model of a region is built from, beside the network.
+    region: Option<CityImporter>,
+    has_zones: bool,
 }
 
 impl Gmns {
@@ -72,6 +86,8 @@ impl Gmns {
             lane_capacity: None,
             columns: ColumnNames::default(),
             crs: None,
+            region: None,
+            has_zones: false,
         }
     }
 
@@ -146,6 +162,55 @@ impl Gmns {
         Self { crs: Some(crs), ..self }
     }
 
+    fn in_region(self, set: impl FnOnce(CityImporter) -> CityImporter) -> Self {
+        Self { region: Some(set(self.region.unwrap_or_default())), ..self }
+    }
+
+    /// As [`CityImporter::zones`]. A zone that the network has needs no position. The folder's demand is then not used.
+    pub fn zones(self, path: impl Into<PathBuf>) -> Self {
+        self.zones_from(path.into())
+    }
+
+    /// As [`zones`](Self::zones), also for a table in memory.
+    pub fn zones_from(self, table: impl Into<Source>) -> Self {
+        Self { has_zones: true, ..self }.in_region(|city| city.zones_from(table))
+    }
+
+    /// As [`CityImporter::externals`].
+    pub fn externals(self, table: impl Into<Source>) -> Self {
+        self.in_region(|city| city.externals(table))
+    }
+
+    /// As [`CityImporter::background`].
+    pub fn background(self, table: impl Into<Source>) -> Self {
+        self.in_region(|city| city.background(table))
+    }
+
+    /// As [`CityImporter::config`].
+    pub fn config(self, path: impl Into<PathBuf>) -> Self {
+        self.in_region(|city| city.config(path))
+    }
+
+    /// As [`CityImporter::config_text`].
+    pub fn config_text(self, name: impl Into<PathBuf>, toml: impl Into<String>) -> Self {
+        self.in_region(|city| city.config_text(name, toml))
+    }
+
+    /// As [`CityImporter::gtfs`].
+    pub fn gtfs(self, path: impl Into<PathBuf>) -> Self {
+        self.in_region(|city| city.gtfs(path))
+    }
+
+    /// As [`CityImporter::date`].
+    pub fn date(self, date: Date) -> Self {
+        self.in_region(|city| city.date(date))
+    }
+
+    /// As [`CityImporter::window`].
+    pub fn window(self, window: Window) -> Self {
+        self.in_region(|city| city.window(window))
+    }
+
     /// The tables as they are, and the car network that they describe.
     fn read(&self, folder: Folder, log: &mut ImportLog) -> Result<(Network, LinkNetwork)> {
         let routing = check_routing(self.routing)?;
@@ -162,7 +227,8 @@ impl Gmns {
         let units = Units::infer(&network, &declared, log);
         let arcs = arcs::arcs(&network, reading, log);
         let capacities = capacity::of_links(&network, per, lane_capacity.filter(|&each| each > 0.0), log);
-        let links = roads::links(&network, &arcs, &units, &capacities, toll_weight, log)?;
+        let links = roads::links(&network, &arcs, &units, &capacities, toll_weight, log)
+            .map_err(|error| error.file(&self.folder))?;
         let junction = |node: &records::Node| Junction {
             id: node.id.clone(),
             position: node.position,
@@ -192,7 +258,7 @@ impl Gmns {
         )
     }
 
-    fn model(&self, folder: Folder, log: &mut ImportLog) -> Result<Model> {
+    fn road_model(&self, folder: Folder, log: &mut ImportLog) -> Result<Model> {
         let (network, mut roads) = self.read(folder, log)?;
         let zones = Zones::read(folder, &network, log);
         let demand;
@@ -203,15 +269,51 @@ impl Gmns {
                 (Demand::new(), zones.loading(&network, |_| false, log))
             }
         };
-        Model::builder().level(roads.plain_level(log)?).demand(demand).build()
+        self.columns.check_used()?;
+        let level = roads.plain_level(log).map_err(|error| error.file(&self.folder))?;
+        Model::builder().level(level).demand(demand).build()
+    }
+
+    fn region_model(&self, city: &CityImporter, folder: Folder, log: &mut ImportLog) -> Result<Model> {
+        let (network, mut roads) = self.read(folder, log)?;
+        if !network.is_geographic {
+            return Err(Error::new(
+                "a model of a region needs longitude and latitude, and the nodes have other coordinates",
+            )
+            .file(&self.folder)
+            .advice("name their system with --crs"));
+        }
+        roads.zones = Zones::read(folder, &network, log).loading(&network, |_| false, log);
+        let centres =
+            roads.zones.iter().filter_map(|zone| Some((zone.id.clone(), roads.centre(&zone.nodes)?)));
+        let centroids: Vec<_> = centres.map(|(id, (lon, lat))| (id, Point::new(lon, lat))).collect();
+
+        let mut demand = self.any_demand(folder)?;
+        if self.has_zones && self.demand.is_none() && demand.take().is_some() {
+            log.note("The folder's demand is not used, as the trips are made from the zones; --demand would use it.");
+        }
+        let city = demand.into_iter().fold(city.clone().columns(&self.columns), CityImporter::demand_from);
+        let city = self.crs.iter().cloned().fold(city, CityImporter::crs);
+        city.build_on(paths::streets(&network, log), &roads, &centroids, log)
     }
 }
 
 impl Importer for Gmns {
     fn build(&self, log: &mut ImportLog) -> Result<Model> {
-        let model = self.model(Folder { path: &self.folder, columns: &self.columns }, log);
-        let model =
-            model.map_err(|error| if error.path().is_some() { error } else { error.file(&self.folder) })?;
-        self.columns.check_used().map(|()| model)
+        let folder = Folder { path: &self.folder, columns: &self.columns };
+        match &self.region {
+            Some(city) => self.region_model(city, folder, log),
+            None => self.road_model(folder, log),
+        }
+    }
+
+    fn inputs(&self) -> Vec<PathBuf> {
+        let files = std::fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
+        let is_table = |path: &PathBuf| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+            name.split('.').next().is_some_and(|stem| TABLES.contains(&stem))
+        };
+        let given = self.demand.iter().filter_map(Source::file);
+        files.filter(is_table).chain(given).chain(self.region.iter().flat_map(Importer::inputs)).collect()
     }
 }

@@ -107,9 +107,9 @@ fn gather(places: &mut [Place], sites: &[(usize, Option<Point>)]) {
         }
         cells.entry(at.map(|at| at.floor() as i64)).or_default().push(place);
     }
-    for place in 0..places.len() {
+    for (place, record) in places.iter_mut().enumerate() {
         let first = leader(&mut leaders, place);
-        places[place].waits_at = (first != place).then_some(first);
+        record.waits_at = (first != place).then_some(first);
     }
 }
 

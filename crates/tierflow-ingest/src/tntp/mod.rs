@@ -244,4 +244,8 @@ impl Importer for Tntp {
         let demand = network::demand(&ids, &self.pairs(zones, log)?);
         Model::builder().level(roads.plain_level(log)?).demand(demand).build()
     }
+
+    fn inputs(&self) -> Vec<PathBuf> {
+        [&self.network].into_iter().chain(&self.trips).chain(&self.nodes).cloned().collect()
+    }
 }

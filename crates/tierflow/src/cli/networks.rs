@@ -3,8 +3,8 @@
 use super::values::{Given, above_zero, at_least_zero};
 use clap::Args;
 use std::path::PathBuf;
-use tierflow_files::{ColumnNames, Crs, Result};
-use tierflow_ingest::{Gmns, Tntp};
+use tierflow_files::{ColumnNames, Crs, Error, Result};
+use tierflow_ingest::{Date, Gmns, Tntp, Window};
 
 /// A network and trip table in TNTP format
 #[derive(Args)]
@@ -51,7 +51,10 @@ impl TntpFlags {
 
 /// A network in GMNS format
 #[derive(Args)]
-#[command(after_help = "Example:\n  tierflow import gmns network --demand trips.omx --out model")]
+#[command(after_help = "\
+Examples:
+  tierflow import gmns network --demand trips.omx --out model
+  tierflow import gmns network --zones zones.csv --externals gates.csv --out model")]
 pub struct GmnsFlags {
     /// The folder with node.csv and link.csv
     folder: PathBuf,
@@ -90,10 +93,42 @@ pub struct GmnsFlags {
     /// The system of the coordinates, such as EPSG:2284, in place of the one in config.csv
     #[arg(long)]
     crs: Option<Crs>,
+    #[command(flatten)]
+    region: RegionFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "A region on this network, with destinations and modes as in `import city`")]
+struct RegionFlags {
+    /// Zones: a table of id[,lon,lat],population,jobs, or a GIS layer; positions may come from the centroids
+    #[arg(long, value_name = "FILE")]
+    zones: Option<PathBuf>,
+    /// Traffic from outside: a table of id[,lon,lat],inbound,outbound[,through]
+    #[arg(long, value_name = "FILE")]
+    externals: Option<PathBuf>,
+    /// Cars per hour beside the other demand, such as freight; may be repeated
+    #[arg(long, value_name = "FILE")]
+    background: Vec<PathBuf>,
+    /// Behaviour; `tierflow config` prints the defaults
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// GTFS feed, a zip or a folder; may be repeated
+    #[arg(long, value_name = "FILE")]
+    gtfs: Vec<PathBuf>,
+    /// Day of service [default: a typical weekday]
+    #[arg(long, value_name = "YYYY-MM-DD", requires = "gtfs")]
+    date: Option<Date>,
+    /// Time of day whose departures count
+    #[arg(long, value_name = "HH:MM-HH:MM", requires = "gtfs")]
+    window: Option<Window>,
 }
 
 impl GmnsFlags {
     pub fn importer(self) -> Result<Gmns> {
+        if self.region.externals.as_ref().is_some_and(|table| table.as_os_str() == "auto") {
+            return Err(Error::new("gates can be guessed only on an OpenStreetMap extract")
+                .advice("list them in --externals FILE"));
+        }
         Ok(Gmns::new(self.folder)
             .given(self.routes.gamma, Gmns::gamma)
             .branch_penalty(self.routes.branch_penalty)
@@ -107,13 +142,20 @@ impl GmnsFlags {
             .given(self.capacity_per.as_deref(), Gmns::capacity_per)
             .given(self.lane_capacity, Gmns::lane_capacity)
             .given(self.crs, Gmns::crs)
+            .given(self.region.zones, Gmns::zones)
+            .given(self.region.externals, Gmns::externals)
+            .given(self.region.background, Gmns::background)
+            .given(self.region.config, Gmns::config)
+            .given(self.region.gtfs, Gmns::gtfs)
+            .given(self.region.date, Gmns::date)
+            .given(self.region.window, Gmns::window)
             .columns(&ColumnNames::parse(self.column)?))
     }
 }
 
 #[derive(Args)]
 struct RouteFlags {
-    /// Logit scale of route choice, in minutes; at 0 all take a cheapest route [default: 0]
+    /// Logit scale of route choice, in minutes; at 0 all take a cheapest route [default: 0, or for a region that of --config]
     #[arg(long, value_name = "G", value_parser = at_least_zero, allow_negative_numbers = true)]
     gamma: Option<f64>,
     /// Add gamma x ln(edges leaving its start) to each edge, so that the sum over routes converges

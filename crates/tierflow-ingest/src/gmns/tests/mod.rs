@@ -1,6 +1,7 @@
 //! Small networks of our own.
 
 mod dialects;
+mod region;
 mod turns;
 mod zones;
 
