@@ -31,6 +31,7 @@ mod ascend;
 mod block;
 mod cells;
 mod descend;
+mod divide;
 mod envelope;
 mod handover;
 mod kernel;
@@ -46,6 +47,7 @@ mod reuse;
 mod route;
 mod select;
 mod soften;
+mod spread;
 mod survey;
 mod sweeper;
 mod tables;
@@ -70,6 +72,7 @@ pub mod internal {
     pub use crate::prior::Prior;
     pub use crate::reuse::Kept;
     pub use crate::route::Size;
+    pub use crate::spread::Workers;
     pub use crate::survey::{Measure, Origin, Survey};
     pub use crate::tables::Tables;
 }

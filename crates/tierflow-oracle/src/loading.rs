@@ -1,7 +1,7 @@
 //! What travellers do at given costs.
 
 /// Where the first level's and the classes' trips went, per hour.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize, serde::Deserialize)]
 pub struct TripCounts {
     /// All of them.
     pub total: f64,

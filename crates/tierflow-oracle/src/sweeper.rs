@@ -14,6 +14,7 @@ use crate::parallel::{Pool, in_order};
 use crate::plan::{Plan, Routers, prepare};
 use crate::prior::Prior;
 use crate::route::{NONE, Size};
+use crate::spread::Spread;
 
 /// The [`Oracle`] of a model. It works on the current rayon pool, and leaves out demand that has no route.
 ///
@@ -33,7 +34,7 @@ pub struct Sweeper<'m> {
     /// Per tier, whether it is settled and its router has those costs.
     settled_ready: Vec<bool>,
     cells: OnceLock<Cells>,
-    tolls: Option<PairTolls>,
+    pub(crate) tolls: Option<PairTolls>,
     pub(crate) workspaces: Pool<Workspace>,
     partials: Pool<Partial>,
     /// Per nested job, the soft-min of each pair at the last costs.
@@ -41,8 +42,9 @@ pub struct Sweeper<'m> {
     /// The last loading, and the costs that it is for if it is complete.
     flows: Flows,
     pub(crate) complete_at: Option<Vec<f64>>,
-    fixed_cost: f64,
-    sweeps: u64,
+    pub(crate) fixed_cost: f64,
+    pub(crate) sweeps: u64,
+    pub(crate) spread: Spread,
 }
 
 impl<'m> Sweeper<'m> {
@@ -105,9 +107,11 @@ impl<'m> Sweeper<'m> {
         mut commit: impl FnMut(Pass, T) + Send,
     ) -> bool {
         let mut sound = true;
-        let pass = |block| self.pass(job, block, link_costs, complete);
+        let (first, step, count) =
+            self.spread.blocks(self.network.jobs[job].nested, self.plans[job].blocks.len());
+        let pass = |block| self.pass(job, first + block * step, link_costs, complete);
         in_order(
-            self.plans[job].blocks.len(),
+            count,
             &self.workspaces,
             || Workspace::new(self.network.tiers.len()),
             |block, work| pass(block).ascend(work).then(|| then(pass(block), work))?,
@@ -348,6 +352,7 @@ impl<'m> Sweeper<'m> {
             complete_at: None,
             fixed_cost: 0.0,
             sweeps: 0,
+            spread: Spread::default(),
         };
         sweeper.edit(|_| {});
         sweeper
@@ -494,6 +499,9 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn value(&mut self, costs: &[f64]) -> Result<f64> {
+        if let Some(value) = self.load_on_workers(costs, None)? {
+            return Ok(value);
+        }
         self.run(costs, |sweeper, _| {
             let mut value = 0.0;
             let read = |pass: Pass, work: &mut Workspace| Some(pass.value(work));
@@ -505,6 +513,9 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn load(&mut self, costs: &[f64], flows: &mut [f64]) -> Result<f64> {
+        if let Some(value) = self.load_on_workers(costs, Some(flows))? {
+            return Ok(value);
+        }
         let value = self.load_reading(costs, false, |_, _| ())?.0;
         flows.copy_from_slice(&self.network.link_flows(&self.flows));
         Ok(value)

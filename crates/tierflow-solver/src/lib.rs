@@ -79,3 +79,5 @@ pub use solution::{
 };
 pub use solve::{Check, check};
 pub use solver::{Solver, solve};
+#[doc(hidden)]
+pub use tierflow_oracle::internal::Workers;

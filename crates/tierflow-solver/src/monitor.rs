@@ -1,6 +1,9 @@
 //! The stopping rule and the history, shared by all methods.
 
+use std::sync::Arc;
 use std::time::Instant;
+
+use tierflow_oracle::internal::Workers;
 
 use crate::certificate::Bounds;
 use crate::progress::{Progress, Status};
@@ -15,13 +18,19 @@ pub trait Observer: Sync {
     fn interrupted(&self) -> bool {
         false
     }
+
+    /// Other processes that are to do the loadings. It may change in any release.
+    #[doc(hidden)]
+    fn workers(&self) -> Option<Arc<dyn Workers>> {
+        None
+    }
 }
 
 impl Observer for () {}
 
 pub(crate) struct Monitor<'a> {
     pub settings: &'a Settings,
-    observer: &'a dyn Observer,
+    pub observer: &'a dyn Observer,
     start: Instant,
     pub history: Vec<Progress>,
 }

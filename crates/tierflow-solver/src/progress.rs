@@ -1,7 +1,9 @@
 //! How far a solve has come, and how it ended.
 
+use serde::{Deserialize, Serialize};
+
 /// How a solve ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Status {
     /// The gap asked for was reached.
@@ -17,7 +19,7 @@ pub enum Status {
 }
 
 /// The certificate after one iteration, for the best point so far.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
 pub struct Progress {
     pub(crate) iteration: u64,
     pub(crate) sweeps: u64,

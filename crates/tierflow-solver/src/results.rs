@@ -128,7 +128,7 @@ pub(crate) fn assemble(
     };
     Ok(Solution {
         status,
-        method,
+        method: method.into(),
         certificate,
         history: std::mem::take(&mut monitor.history),
         flow_residual,

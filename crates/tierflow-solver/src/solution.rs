@@ -1,11 +1,12 @@
 //! What a solve returns.
 
+use serde::{Deserialize, Serialize};
 use tierflow_oracle::internal::TripCounts;
 
 use crate::progress::{Progress, Status};
 
 /// Where the trips went, per hour. Vehicle classes count in vehicles.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Trips(pub(crate) TripCounts);
 
 impl Trips {
@@ -36,7 +37,7 @@ impl Trips {
 }
 
 /// The results on the edges of a graph level, or of a vehicle class, in the order of the level's edges.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct EdgeResults {
     pub(crate) name: String,
     pub(crate) graph: String,
@@ -79,7 +80,7 @@ impl EdgeResults {
 }
 
 /// The trips per hour that take one option of a choice level.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct OptionTrips {
     pub(crate) level: String,
     pub(crate) name: String,
@@ -104,7 +105,7 @@ impl OptionTrips {
 }
 
 /// The trips per hour of one purpose, matrix or first level by one of the [`PairTable::modes`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct GroupTrips {
     pub(crate) group: String,
     pub(crate) mode: String,
@@ -129,7 +130,7 @@ impl GroupTrips {
 }
 
 /// What travellers pay per hour on one level or in one class: tolls and fares on a graph, charges on a choice.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Revenue {
     pub(crate) level: String,
     pub(crate) money: f64,
@@ -158,7 +159,7 @@ impl Revenue {
 /// The *modes* are the options of the level that the pairs enter (the first, or the one under destination
 /// choice), over all purposes and matrices. If that is a graph level, it is one mode, which goes by the name of an
 /// option that leads to it, if there is one. A value is NaN where the mode has no route.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct PairTable {
     pub(crate) zones: Vec<String>,
     pub(crate) modes: Vec<String>,
@@ -194,7 +195,7 @@ impl PairTable {
 }
 
 /// What the trips from one zone pay.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct OriginResult {
     pub(crate) group: String,
     pub(crate) zone: String,
@@ -233,7 +234,7 @@ impl OriginResult {
 }
 
 /// The flows of the trips that use one edge, or any edge or class that shares its link.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Selection {
     pub(crate) selected: String,
     pub(crate) flows: Vec<Vec<f64>>,
@@ -252,10 +253,12 @@ impl Selection {
 }
 
 /// The flows found, and the proof of how close they are to the equilibrium.
-#[derive(Debug, Clone)]
+///
+/// Its serde form is for passing it between processes of one version. To keep a result, write its folder.
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Solution {
     pub(crate) status: Status,
-    pub(crate) method: &'static str,
+    pub(crate) method: String,
     pub(crate) certificate: Progress,
     pub(crate) history: Vec<Progress>,
     pub(crate) flow_residual: Option<f64>,
@@ -281,7 +284,7 @@ impl Solution {
 
     /// The name of the method that ran last.
     pub fn method(&self) -> &str {
-        self.method
+        &self.method
     }
 
     /// The bounds for these flows, with the iterations, sweeps and seconds of the whole solve.

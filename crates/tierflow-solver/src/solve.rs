@@ -26,6 +26,7 @@ pub(crate) fn equilibrate(
     selected: &[Vec<Vec<bool>>],
     monitor: &mut Monitor,
 ) -> Result<(Outcome, Option<usize>)> {
+    oracle.set_workers(monitor.observer.workers());
     let (settings, network) = (monitor.settings, oracle.network());
     if let Some(error) = oracle.unreachable().filter(|_| !settings.skip_unreachable) {
         return Err(error);
