@@ -1,6 +1,6 @@
-"""Open the demo's results in other programs: Chromium, openmatrix and GDAL.
+"""Open the demo's results in other programs: Chromium, openmatrix, GDAL and GeoPandas.
 
-Needs `chromium` and `ogr2ogr` on PATH, and the Python packages playwright and openmatrix.
+Needs `chromium` and `ogr2ogr` on PATH, and the Python packages playwright, openmatrix, geopandas and pyarrow.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
@@ -48,16 +49,53 @@ def check_matrices(folder: Path, name: str) -> None:
                 require(found == float(row[column]) if row[column] else missing, f"{name}: {column} of {row}")
 
 
-def check_geojson(folder: Path) -> None:
-    """GDAL finds a line with the right flow for every link."""
-    copy = folder / "gdal.csv"
-    subprocess.run(["ogr2ogr", "-lco", "GEOMETRY=AS_WKT", copy, folder / "edges.geojson"], check=True)
+def check_gdal(folder: Path, name: str, *layer: str) -> None:
+    """GDAL finds a line with the right flow for every link, and has nothing to say of the file."""
+    copy = folder.with_name(f"{name}.csv")
+    command = ["ogr2ogr", "-lco", "GEOMETRY=AS_WKT", str(copy), str(folder / name), *layer]
+    said = subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    require(not said, f"GDAL on {name}: {said}")
     flows = {(row["level"], row["id"]): float(row["joint_flow"]) for row in rows(folder / "edges.csv")}
     features = rows(copy)
     require(len(features) == len(rows(folder / "links.csv")) > 0, "GDAL reads every link")
     for row in features:
         same = math.isclose(float(row["joint_flow"]), flows[row["level"], row["id"]], rel_tol=1e-12)
         require(same and row["WKT"].startswith("LINESTRING"), f"GDAL reads {row}")
+
+
+def check_frame(frame: Any, folder: Path, name: str) -> None:  # noqa: ANN401 (pandas ships no types)
+    """A data frame has the columns and the values of the CSV file of this name."""
+    listed = rows(folder / f"{name}.csv")
+    columns = [column for column in frame.columns if column != "geometry"]
+    require(columns == list(listed[0]) and len(frame) == len(listed), f"the shape of {name}: {columns}")
+    for column in columns:
+        is_number = frame[column].dtype.kind == "f"
+        for value, is_missing, row in zip(frame[column], frame[column].isna(), listed, strict=True):
+            cell = row[column]
+            same = is_missing if cell == "" else value == (float(cell) if is_number else cell)
+            require(same, f"{name}: {column} is {value!r} in {row}")
+
+
+def check_geopandas(folder: Path) -> None:
+    """GeoPandas finds the tables, with the GeoJSON's lines and the zones' points, in WGS 84."""
+    geopandas, pandas = importlib.import_module("geopandas"), importlib.import_module("pandas")
+    features = json.loads((folder / "edges.geojson").read_text())["features"]
+    lines = [[tuple(point) for point in feature["geometry"]["coordinates"]] for feature in features]
+    package = folder / "results.gpkg"
+    for links in (
+        geopandas.read_file(package, layer="links"),
+        geopandas.read_parquet(folder / "links.parquet"),
+    ):
+        check_frame(links, folder, "links")
+        require(links.crs.equals("EPSG:4326", ignore_axis_order=True), f"the links' system: {links.crs}")
+        require([list(line.coords) for line in links.geometry] == lines, "the links' lines")
+    zones = geopandas.read_file(package, layer="zones")
+    check_frame(zones, folder, "zones")
+    require(
+        (zones.geometry.x == zones.lon).all() and (zones.geometry.y == zones.lat).all(), "the zones' points"
+    )
+    for name in ("trips", "skims"):
+        check_frame(pandas.read_parquet(folder / f"{name}.parquet"), folder, name)
 
 
 def settle(page: Page) -> None:
@@ -124,7 +162,7 @@ def main() -> None:
         def run(line: str) -> None:
             subprocess.run([binary, "--quiet", *line.split()], cwd=work, check=True)
 
-        run("demo --skims --trips-csv --out demo")
+        run("demo --skims --trips-csv --write gpkg,parquet --out demo")
         worst = json.loads((work / "demo/summary.json").read_text())["levels"][0]["worst"]["id"]
         (work / "counts.csv").write_text(f"id,count\n{worst},900\n")
         (work / "more.toml").write_text("[[demand]]\nfactor = 1.2\n")
@@ -139,8 +177,11 @@ def main() -> None:
         check_matrices(work / "demo", "skims")
         check_matrices(work / "demo", "trips")
         print("openmatrix reads the skims and the trips")
-        check_geojson(work / "demo")
-        print("GDAL reads the GeoJSON")
+        check_gdal(work / "demo", "edges.geojson")
+        check_gdal(work / "demo", "results.gpkg", "links")
+        print("GDAL reads the GeoJSON and the GeoPackage")
+        check_geopandas(work / "demo")
+        print("GeoPandas reads the GeoPackage and the Parquet files")
 
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=chromium)

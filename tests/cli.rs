@@ -48,3 +48,22 @@ fn a_closed_pipe_is_no_failure() {
     let output = Output::from(Sandbox::new().command(&["config"]).stdout(writer).output().unwrap());
     assert_eq!(output.ok().stderr, "");
 }
+
+#[test]
+fn no_text_steers_the_terminal() {
+    let (sandbox, name) = (Sandbox::new(), "a\u{1b}[2J\u{7}\u{9b}\u{202e}b");
+    let edges = format!("id,from,to,time,capacity,name\n{name},{name},b,1,5,{name}\n");
+    sandbox.road_model("model", 1.0, &edges, &format!("{name},b,5\nb,{name},5\n"));
+    sandbox.write("close.toml", "[[close]]\nstreet = \"a\"\n");
+    for line in [
+        "check model".to_owned(),
+        "check model --scenario close.toml".to_owned(),
+        format!("solve model --skip-unreachable --title {name} --out {name}"),
+        format!("compare {name} {name} --out change"),
+        format!("solve model --method {name} --out out"),
+    ] {
+        let output = sandbox.run(&line);
+        let text = output.stdout + &output.stderr;
+        assert!(text.len() > 40 && !text.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}']), "{text:?}");
+    }
+}

@@ -113,3 +113,46 @@ fn large_trip_tables_give_the_same_benefit() {
         assert_close(benefit_minutes(&sandbox), f64::from(zones * partners) * 2.0 * 3.0, 1e-6);
     }
 }
+
+#[test]
+fn a_toll_moves_its_worth_from_travellers_to_the_collector() {
+    let sandbox = Sandbox::new();
+    sandbox.road_model("model", 1.0, "id,from,to,time,length\n1,a,b,10,5\n", "a,b,600\n");
+    sandbox.write("toll.toml", "[[change]]\nlevel = \"road\"\nid = \"1\"\ntoll = 3\n");
+    sandbox.run("solve model --out before").ok();
+    sandbox.run("solve model --scenario toll.toml --out after").ok();
+    sandbox.run("compare before after --out change").ok().says(&[
+        "-30.0 hours",
+        "revenue, tolls",
+        "+30.0 hours",
+    ]);
+    let comparison = sandbox.json("change/comparison.json");
+    assert_close(comparison["net_benefit_hours"].as_f64().unwrap(), 0.0, 1e-9);
+    // A toll slows nobody down.
+    assert_close(comparison["co2_kg"]["change"].as_f64().unwrap(), 0.0, 1e-9);
+}
+
+#[test]
+fn co2_follows_the_speed_on_a_curve_that_can_be_replaced() {
+    let sandbox = Sandbox::new();
+    for (minutes, out) in [(10, "before"), (6, "after")] {
+        sandbox.road_model(
+            "model",
+            1.0,
+            &format!("id,from,to,time,length\n1,a,b,{minutes},5\n"),
+            "a,b,600\n",
+        );
+        sandbox.run(&format!("solve model --out {out}")).ok();
+    }
+    let kilograms = |flag: &str| {
+        sandbox.run(&format!("compare before after {flag} --out change")).ok().says(&["CO₂, kg"]);
+        ["before", "after"]
+            .map(|side| sandbox.json("change/comparison.json")["co2_kg"][side].as_f64().unwrap())
+    };
+    // 3,000 vehicle km, at 30 and then at 50 km/h.
+    assert_eq!(kilograms(""), [3.0 * 162.0, 3.0 * 146.0]);
+    sandbox.write("fleet.csv", "speed,co2\n20,100\n60,60\n");
+    assert_eq!(kilograms("--co2 fleet.csv"), [3.0 * 90.0, 3.0 * 70.0]);
+    sandbox.write("fleet.csv", "speed,co2\n0,100\n");
+    sandbox.run("compare before after --co2 fleet.csv --out change").fails(&["fleet.csv", "0 km/h"]);
+}

@@ -1,5 +1,8 @@
 //! The files of a result folder. Most tests use `fixtures/crossing`, whose figures can be worked out by hand.
 
+mod formats;
+mod region;
+
 use crate::harness::{Sandbox, assert_close, data};
 
 /// A sandbox with the crossing in `model`.
@@ -118,7 +121,7 @@ fn counts_are_of_vehicles_on_roads_and_of_people_in_transit() {
     assert!(sandbox.page("out").to_string().contains(r#""type":"scatter""#));
 
     for (rows, words) in
-        [("old,5\nnone,5", ["line 3", "none"]), ("old,-5", ["line 2", "-5"]), ("", ["counts.csv", "no "])]
+        [("none,5", ["line 2", "none"]), ("old,-5", ["line 2", "-5"]), ("", ["counts.csv", "no "])]
     {
         sandbox.write("counts.csv", format!("id,count\n{rows}\n"));
         sandbox.run("solve model --counts counts.csv --out bad").fails(&words);
@@ -193,8 +196,8 @@ fn results_are_the_same_on_one_and_two_threads() {
     let [one, two] = [1, 2].map(|threads| {
         sandbox.run(&format!("demo --skims --threads {threads} --out {threads}")).ok();
         let mut files = sandbox.files(&threads.to_string());
-        // These two hold the times taken.
-        files.retain(|name, _| name != "history.csv" && name != "summary.json");
+        // Two files hold the times taken, and the marker tells whether any file has changed.
+        files.retain(|name, _| !["history.csv", "summary.json", ".tierflow"].contains(&name.as_str()));
         (files, ["/primal", "/dual", "/sweeps"].map(|key| sandbox.summary(&threads.to_string(), key)))
     });
     assert!(one.0.len() >= 10, "{:?}", one.0.keys());

@@ -74,6 +74,39 @@ fn solving_again_drops_stale_results_and_keeps_the_users_files() {
     assert_eq!(sandbox.read("out/notes.txt"), "mine");
 }
 
+#[test]
+fn no_command_replaces_its_input_or_an_output_of_another_kind() {
+    let sandbox = crossing();
+    sandbox.fixture("gmns", "net").fixture("osm", "osm").write("counts.csv", "id,count\nold,5\n");
+    sandbox.run("solve model --counts counts.csv --out results").ok();
+    sandbox.run("import gmns net --out imported").ok();
+    sandbox.run("export gmns imported --out edit").ok();
+    sandbox.fixture("crossing", "fed").edit("fed/model.toml", "demand.csv", "../results/trips.csv");
+    let folders = || ["results", "imported", "edit"].map(|folder| sandbox.files(folder));
+    let earlier = folders();
+    for (line, words) in [
+        ("import gmns edit --out edit", "an input"),
+        ("solve model --counts results/counts.csv --out results", "an input"),
+        ("solve fed --out results", "an input"),
+        ("run --osm osm/grid.osm --zones results/zones.csv --out results", "an input"),
+        ("export gmns missing --out results", "results of a solve"),
+        ("import gmns missing --out results", "results of a solve"),
+        ("solve missing --out edit", "a folder of its own"),
+        ("compare missing missing --out edit", "a folder of its own"),
+    ] {
+        sandbox.run(line).fails(&[words]);
+    }
+    assert!(folders() == earlier);
+}
+
+#[test]
+fn a_model_of_the_users_own_under_out_is_refused_before_the_import() {
+    let sandbox = crossing();
+    sandbox.run("solve model --out out").ok();
+    sandbox.fixture("crossing", "out/model");
+    sandbox.run("run --osm missing --out out").fails(&["out/model", "did not write"]);
+}
+
 #[cfg(unix)]
 mod unix {
     use super::*;
@@ -105,6 +138,25 @@ mod unix {
         let earlier = sandbox.files("out");
         assert_eq!(signal_while_solving(&sandbox, "KILL"), None);
         assert!(sandbox.files("out") == earlier);
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn skims_and_trips_that_cannot_fit_in_memory_are_refused_before_the_solve() {
+        let sandbox = Sandbox::new();
+        let edges: String = (0..20_000).map(|zone| format!("{zone},{zone},hub,1\n")).collect();
+        let demand: String = (0..20_000).map(|zone| format!("{zone},hub,1\n")).collect();
+        sandbox.road_model("model", 0.0, &format!("id,from,to,time\n{edges}"), &demand);
+        let limited =
+            |flags: &str| sandbox.run_limited("ulimit -v 2000000", &format!("solve model {flags} --out out"));
+        limited("--skims").fails(&["not enough memory for skims between 20001 zones", "leave out --skims"]);
+
+        let zones: String = (0..20_000).map(|zone| format!("{zone},1,1\n")).collect();
+        sandbox.write("model/zones.csv", format!("id,productions,attractions\n{zones}"));
+        let purpose = "[[levels]]\nname = \"work\"\ngamma = 5.0\nzones = \"zones.csv\"\nlevel = \"road\"";
+        sandbox.edit("model/model.toml", "demand = \"demand.csv\"", purpose);
+        limited("").fails(&["not enough memory for a trip table"]);
+        assert!(!sandbox.path("out").exists());
     }
 
     #[test]

@@ -29,6 +29,8 @@ class Layer {
         const dx = xy[after] - xy[before], dy = xy[after + 1] - xy[before + 1], length = Math.hypot(dx, dy) || 1;
         side[p] = -dy / length; side[p + 1] = dx / length;
       }
+      const bearing = this.bearings[f] ?? null;
+      if (bearing !== null) side.set([Math.cos((bearing * Math.PI) / 180), Math.sin((bearing * Math.PI) / 180)], from);
       box.set([west, north, east, south], 4 * f);
     }
   }
@@ -53,7 +55,7 @@ class Layer {
   // Pixels across a feature of the full size; it grows slowly as the map zooms in.
   fullWidth(view) {
     const room = Math.min(1, Math.max(0.55, Math.min(view.width, view.height) / 650));
-    if (this.dots) return Math.min(46, (Math.min(26, 480 / Math.sqrt(this.count)) * room) * view.zoom ** 0.7);
+    if (this.dots) return Math.min(46, (Math.min(26, 480 / Math.sqrt(this.count)) * room) * (this.small ? 0.6 * view.zoom ** 0.3 : view.zoom ** 0.7));
     return Math.min(20, (this.count > 5000 ? 5.5 : 8) * (this.bold ? 1.8 : 1) * room * view.zoom ** 0.4);
   }
 
@@ -62,8 +64,8 @@ class Layer {
     return this.dots ? full * (0.4 + 0.6 * share) : Math.max(Math.min(1.4, 0.5 * view.zoom ** 0.4 + 400 / (this.count + 400)), full * share * share);
   }
 
-  // A line lies to the right of its axis, clear of the opposite direction.
-  shift(f, view) { return this.dots ? 0 : this.pixels(f, view) / 2 + Math.min(0.8, 0.15 * view.zoom); }
+  // A line, or a dot with a bearing, lies to the right of its axis, clear of the opposite direction.
+  shift(f, view) { return this.pixels(f, view) / 2 + (this.dots ? 0 : Math.min(0.8, 0.15 * view.zoom)); }
 
   ink(f) { return this.colour.classes[this.style[f] & 15]?.[1] ?? this.colour.plain; }
 
@@ -121,6 +123,21 @@ class Layer {
     this.closed.forEach((f) => this.trace(pen, f, view, 0));
     pen.strokeStyle = "#1c2733";
     pen.lineWidth = Math.min(5, 2.2 * view.zoom ** 0.3);
+    pen.stroke();
+  }
+
+  // A hollow diamond at each dot, which hides little of the layer under it.
+  paintPins(pen, view) {
+    pen.beginPath();
+    for (let f = 0; f < this.count; f++) {
+      const [x, y] = this.middle(f, view);
+      [[0, -6], [6, 0], [0, 6], [-6, 0]].forEach(([dx, dy], i) => pen[i ? "lineTo" : "moveTo"](x + dx, y + dy));
+      pen.closePath();
+    }
+    pen.fillStyle = "#fbfbf9";
+    pen.strokeStyle = this.colour.plain;
+    pen.lineWidth = 2;
+    pen.fill();
     pen.stroke();
   }
 

@@ -91,6 +91,9 @@ class FlowMap {
     return pen;
   }
 
+  // The layers whose places are marked on the one that is shown.
+  pinned() { return this.layers.filter((layer) => layer.pinned && this.layer === this.layers[0]); }
+
   *paint(picture, view) {
     const pen = this.pen((this.draft ??= el("canvas")), { willReadFrequently: true });
     pen.fillStyle = "#fbfbf9";
@@ -98,6 +101,7 @@ class FlowMap {
     for (const layer of new Set([this.layers[0], this.layer])) if (!layer.dots) yield* layer.paintOutline(pen, view);
     yield* this.layer.paint(pen, view);
     this.layer.paintClosed(pen, view);
+    for (const layer of this.pinned()) layer.paintPins(pen, view);
     this.layer.paintNames(pen, view);
     this.pen(picture.canvas).drawImage(this.draft, 0, 0, view.width, view.height);
     picture.view = view;
@@ -130,6 +134,7 @@ class FlowMap {
     const colours = classes.map(([label, colour]) => key(`background:${colour}`, label));
     if (colours.length && layer.order.some((f) => (layer.style[f] & 15) === classes.length)) colours.push(key(`background:${other}`, "none"));
     if (layer.closed.length) colours.push(key("background:#1c2733;height:3px", "closed"));
+    for (const { name } of this.pinned()) colours.push(key("width:7px;height:7px;margin:0 4px;rotate:45deg;border:2px solid #33404d", name.toLowerCase()));
     const top = roundDown(layer.full), samples = [top, top / 2, top / 5];
     const widths = samples.map((size) => key(`background:${classes.length ? "#6b7785" : other};height:${Math.max(1, (layer.fullWidth(this.view) * size) / layer.full)}px`, plain(size)));
     this.legend.replaceChildren(el("div", {},

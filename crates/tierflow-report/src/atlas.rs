@@ -72,6 +72,7 @@ impl<'a> Plate<'a> {
         match (self.road, self.rides) {
             (true, _) => "Vehicles per hour",
             (false, true) => "Passengers per hour",
+            (false, false) if self.level == "bike" => "Cyclists per hour",
             (false, false) => "Flow per hour",
         }
     }
@@ -81,6 +82,7 @@ impl<'a> Plate<'a> {
         let name = match (self.level, self.rides) {
             ("road", false) => "Traffic".into(),
             ("transit", true) => "Transit".into(),
+            ("bike", false) => "Cycling".into(),
             (level, true) => format!("Rides in {level}"),
             (level, false) => level.into(),
         };

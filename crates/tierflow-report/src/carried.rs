@@ -1,7 +1,7 @@
 //! What the carried columns say of each edge. They are text, so they are looked up and parsed only once.
 
 use rayon::prelude::*;
-use tierflow_model::{Edge, EdgeKind, GraphLevel};
+use tierflow_model::{Edge, EdgeKind, GraphLevel, Model, VehicleClass};
 
 /// Kinds that importers add to make routes work.
 const ARTIFICIAL: [&str; 8] =
@@ -14,14 +14,15 @@ pub(crate) struct Carried {
     /// A nested edge's travel is counted in its own level.
     pub is_nested: bool,
     pub alights: bool,
-    /// The part of the cost that is not clock time.
-    pub penalty: f64,
+    /// The part of the cost that is not clock time, money included.
+    penalty: f64,
     pub length: Option<f64>,
     pub boardings: f64,
 }
 
 impl Carried {
-    fn new(edge: &Edge) -> Self {
+    /// `paid` is the edge's toll or fare, in minutes.
+    fn new(edge: &Edge, paid: f64) -> Self {
         let number = |text: &str| {
             let parsed = text.parse().or_else(|_| text.trim().replace(',', ".").parse());
             parsed.ok().filter(|value: &f64| value.is_finite())
@@ -41,13 +42,24 @@ impl Carried {
             is_link: !is_copy && !ARTIFICIAL.contains(&kind),
             is_nested: matches!(edge.kind(), EdgeKind::Nested { .. }),
             alights: kind == "alight",
-            penalty: penalty.unwrap_or(edge.fixed()),
+            penalty: penalty.unwrap_or(edge.fixed()) + paid,
             length,
             boardings: boardings.unwrap_or(0.0),
         }
     }
 
-    pub fn of(graph: &GraphLevel) -> Vec<Self> {
-        graph.edges().par_iter().map(Self::new).collect()
+    /// The edges of `graph`, for the travellers of the level or class `name`.
+    pub fn of(model: &Model, graph: &GraphLevel, name: &str) -> Vec<Self> {
+        let class = model.classes().iter().find(|class| class.name() == name);
+        let column = class.and_then(VehicleClass::toll).or(graph.toll());
+        let value_of_time = class.map_or(graph.value_of_time(), VehicleClass::value_of_time);
+        let paid =
+            |edge: &Edge| column.and_then(|column| edge.money(column).ok()).unwrap_or(0.0) / value_of_time;
+        graph.edges().par_iter().map(|edge| Self::new(edge, paid(edge))).collect()
+    }
+
+    /// The clock time in a cost of this edge.
+    pub fn time(&self, cost: f64) -> f64 {
+        (cost - self.penalty).max(0.0)
     }
 }

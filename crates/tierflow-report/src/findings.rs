@@ -1,18 +1,20 @@
-//! What is worked out once for several outputs.
+//! What is worked out once for all outputs.
 
 use crate::carried::Carried;
-use crate::counts::Site;
-use crate::links::{self, Link, graphs};
+use crate::counts::{self, Site};
+use crate::edges::graphs;
+use crate::gates::{self, Gate};
+use crate::links::{self, Link};
 use crate::results::Results;
 use crate::transit::{self, Call};
 use crate::zones::Zones;
 
-/// What several files are made from.
 pub(crate) struct Findings<'a> {
-    /// Per entry of [`Solution::edges`].
+    /// Per entry of [`Solution::edges`](tierflow_solver::Solution::edges).
     pub carried: Vec<Vec<Carried>>,
     pub links: Vec<Link<'a>>,
     pub zones: Zones<'a>,
+    pub gates: Vec<Gate<'a>>,
     pub calls: Vec<Call<'a>>,
     pub sites: Vec<Site<'a>>,
 }
@@ -20,13 +22,17 @@ pub(crate) struct Findings<'a> {
 impl<'a> Findings<'a> {
     pub fn new(results: &Results<'a>) -> Self {
         let (model, solution) = (results.model, results.solution);
-        let vehicles = links::vehicles(model, solution);
-        let carried: Vec<_> = graphs(model, solution).iter().map(|(graph, _)| Carried::of(graph)).collect();
+        let carried: Vec<_> = graphs(model, solution)
+            .iter()
+            .map(|&(graph, results)| Carried::of(model, graph, results.name()))
+            .collect();
         let (links, (zones, calls)) = rayon::join(
-            || links::collect(model, solution, &carried, &vehicles),
+            || links::collect(model, solution, &carried),
             || rayon::join(|| Zones::new(model, solution), || transit::calls(model, solution, &carried)),
         );
-        let sites = results.counts.map(|counts| counts.sites(model, solution, &vehicles)).unwrap_or_default();
-        Self { carried, links, zones, calls, sites }
+        let sites =
+            results.counts.map(|counts| counts::sites(counts, model, &counts.modelled(model, solution)));
+        let gates = gates::collect(model, solution.trip_table());
+        Self { carried, links, zones, gates, calls, sites: sites.unwrap_or_default() }
     }
 }

@@ -1,7 +1,7 @@
 //! Result folders, reports and comparisons.
 //!
 //! [`Results`] writes a solution as tables, matrices, GeoJSON and a `report.html` that works offline.
-//! [`compare`] reads two such folders and writes what changed.
+//! [`compare`] reads two such folders and writes what changed. [`Outputs`] and [`Difference`] offer the same in memory.
 //!
 //! ```
 //! use tierflow_model::{Demand, Edge, GraphLevel, Model, folder::Staged};
@@ -29,33 +29,49 @@
 //!
 //! Each line uses only those above it.
 //!
-//! - `sheet`, `geojson`, `matrices` and `page` write formats.
-//! - `carried`, `links`, `zones`, `transit` and `counts` derive figures from a solution; `atlas` sorts links into layers.
-//! - `summary` is `summary.json`, and `stored` reads a result folder back.
+//! - `table` has typed columns and their writers (CSV, GeoJSON, GeoPackage, Parquet); `page` has a page and its map.
+//! - `zoning`, `edges`, `matrices`, `carried`, `links`, `zones`, `gates`, `transit` and `counts` derive figures from a
+//!   solution, and each defines its table; `atlas` sorts links into layers.
+//! - `summary` is `summary.json`; `stored` and `snapshot` read a result folder back.
 //! - `results` is what the caller gives; `findings` derives all figures from it once, and `tally` sums them up.
-//! - `report` lays out the page of one result, `folder` writes all its files, and `compare` does both for two results.
+//! - `report` lays out the page of one result, and `outputs` offers and writes all that it has. `compare` does both
+//!   for two results.
 
 mod atlas;
 mod carried;
 mod compare;
 mod counts;
+mod edges;
 mod findings;
-mod folder;
-mod geojson;
+mod gates;
 mod links;
 mod matrices;
+mod outputs;
 mod page;
 mod report;
 mod results;
-mod sheet;
+mod snapshot;
 mod stored;
 mod summary;
+mod table;
 mod tally;
 mod transit;
 mod zones;
+mod zoning;
 
-pub use compare::{Comparison, compare};
-pub use counts::Counts;
+pub use compare::{Co2Curve, Comparison, Difference, compare};
+pub use matrices::Matrices;
+pub use outputs::Outputs;
 pub use results::Results;
+pub use snapshot::Snapshot;
 pub use stored::read_warm_start;
 pub use summary::Summary;
+pub use table::gis::Format;
+pub use table::{Column, Table, Values};
+pub use tierflow_fit::Counts;
+
+/// What only connects tierflow's own crates. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::zoning::check_room;
+}

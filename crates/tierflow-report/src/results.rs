@@ -1,7 +1,9 @@
 //! A solution, with all that its outputs are to say.
 
-use crate::counts::Counts;
 use crate::summary::Scenario;
+use crate::table::gis::Format;
+use tierflow_files::Crs;
+use tierflow_fit::{Counts, Unplaced};
 use tierflow_model::Model;
 use tierflow_solver::Solution;
 
@@ -18,6 +20,8 @@ pub struct Results<'a> {
     pub(crate) read_seconds: f64,
     pub(crate) counts: Option<&'a Counts>,
     pub(crate) trips_csv: bool,
+    pub(crate) formats: Vec<Format>,
+    pub(crate) crs: Option<Crs>,
 }
 
 impl<'a> Results<'a> {
@@ -33,6 +37,8 @@ impl<'a> Results<'a> {
             read_seconds: 0.0,
             counts: None,
             trips_csv: false,
+            formats: Vec::new(),
+            crs: None,
         }
     }
 
@@ -78,5 +84,24 @@ impl<'a> Results<'a> {
     pub fn with_trips_csv(mut self, always: bool) -> Self {
         self.trips_csv = always;
         self
+    }
+
+    /// Writes the results in this format too. May be repeated.
+    pub fn with_format(mut self, format: Format) -> Self {
+        if !self.formats.contains(&format) {
+            self.formats.push(format);
+        }
+        self
+    }
+
+    /// Names the system of a model whose coordinates are projected. Without it, such a model's GeoPackage and
+    /// Parquet files have no geometry.
+    pub fn with_crs(mut self, crs: impl Into<Option<Crs>>) -> Self {
+        self.crs = crs.into();
+        self
+    }
+
+    pub(crate) fn unplaced(&self) -> &'a [Unplaced] {
+        self.counts.map_or(&[], Counts::unplaced)
     }
 }

@@ -1,6 +1,5 @@
 //! Opening a result folder that was written earlier.
 
-use crate::links::{COLUMNS, Link};
 use crate::summary::{FORMAT, Summary};
 use std::path::Path;
 use tierflow_model::table::{Column, Row, Table, read_bytes};
@@ -25,42 +24,8 @@ pub fn read_warm_start(folder: impl AsRef<Path>) -> Result<WarmStart> {
 }
 
 /// A cost, which unlike other numbers may be infinite.
-fn cost(row: &Row, column: Option<usize>) -> Result<f64> {
+pub(crate) fn cost(row: &Row, column: Option<usize>) -> Result<f64> {
     if row.text(column) == "inf" { Ok(f64::INFINITY) } else { row.required_number(column) }
-}
-
-pub(crate) fn open_links(path: &Path) -> Result<Table> {
-    Table::read(path, &COLUMNS.map(Column::required))
-}
-
-/// The links of a table from [`open_links`], without shapes.
-pub(crate) fn read_links(table: &Table) -> Result<Vec<Link<'_>>> {
-    #[rustfmt::skip]
-    let [level, id, from, to, kind, name, osm_way, line, line_name,
-        length, capacity, flow, joint_flow, vehicles, volume_capacity, cost, delay] = COLUMNS.map(|c| table.column(c));
-    let links = table.rows().map(|row| {
-        Ok(Link {
-            level: row.text(level),
-            id: row.text(id),
-            from: row.text(from),
-            to: row.text(to),
-            kind: row.label(kind),
-            name: row.label(name),
-            osm_way: row.label(osm_way),
-            line: row.text(line),
-            line_name: row.label(line_name),
-            length: row.number(length)?,
-            capacity: row.number(capacity)?,
-            flow: row.required_number(flow)?,
-            joint_flow: row.required_number(joint_flow)?,
-            vehicles: row.number(vehicles)?,
-            volume_capacity: row.number(volume_capacity)?,
-            cost: self::cost(&row, cost)?,
-            delay: row.number(delay)?,
-            ..Link::default()
-        })
-    });
-    links.collect()
 }
 
 impl Summary {

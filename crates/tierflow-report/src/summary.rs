@@ -1,10 +1,10 @@
 //! `summary.json`, and its short form for the terminal.
 
-use crate::counts::Fit;
 use crate::page::figure;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
+use tierflow_fit::Agreement;
 
 /// The version of the result folder. Adding a file, key or column does not change it.
 pub(crate) const FORMAT: u64 = 1;
@@ -35,7 +35,14 @@ pub struct Summary {
     pub(crate) modes: Vec<Mode>,
     pub(crate) boardings_per_trip: Option<f64>,
     pub(crate) levels: Vec<Totals>,
-    pub(crate) counts: Option<Fit>,
+    pub(crate) counts: Option<Agreement>,
+    #[serde(default)]
+    pub(crate) counts_unplaced: usize,
+    #[serde(default)]
+    pub(crate) purposes: Vec<Purpose>,
+    /// `None` in results that do not record it.
+    #[serde(default)]
+    pub(crate) revenue: Option<Vec<Revenue>>,
     pub(crate) seconds: Seconds,
 }
 
@@ -43,6 +50,16 @@ pub struct Summary {
 pub(crate) struct Scenario {
     pub name: String,
     pub changes: Vec<String>,
+}
+
+impl Scenario {
+    /// As many of the changes as people will read, and how many more there are.
+    pub fn shown(&self) -> impl Iterator<Item = String> {
+        const MOST: usize = 20;
+        let more = self.changes.len().saturating_sub(MOST);
+        let rest = (more > 0).then(|| format!("and {more} more, which summary.json lists"));
+        self.changes.iter().take(MOST).cloned().chain(rest)
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -60,6 +77,26 @@ pub(crate) struct Mode {
     pub name: String,
     pub trips: f64,
     pub mean_minutes: Option<f64>,
+}
+
+/// The trips of a purpose, of the first level's demand, or of a matrix.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Purpose {
+    pub name: String,
+    pub trips: f64,
+    pub modes: Vec<Mode>,
+}
+
+/// What travellers pay in an hour on one level or in one class.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Revenue {
+    pub name: String,
+    /// `tolls`, `fares` or `parking`.
+    pub kind: String,
+    /// What is priced in money.
+    pub money: f64,
+    /// All of it, as the time that the payers would give for it.
+    pub hours: f64,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -98,6 +135,19 @@ impl Summary {
         &self.title
     }
 
+    /// Whether the trip table is the first level's fixed demand, and nothing else.
+    pub(crate) fn is_one_matrix(&self) -> bool {
+        !self.destination_choice && !self.modes.is_empty() && self.purposes.len() <= 1
+    }
+
+    /// The money and hours of each kind of revenue that there is.
+    pub(crate) fn revenue_by_kind(&self) -> impl Iterator<Item = (&'static str, f64, f64)> {
+        ["tolls", "fares", "parking"].into_iter().filter_map(|kind| {
+            let parts = self.revenue.iter().flatten().filter(|revenue| revenue.kind == kind);
+            parts.map(|part| (kind, part.money, part.hours)).reduce(|a, b| (kind, a.1 + b.1, a.2 + b.2))
+        })
+    }
+
     /// The relative gap; infinite if there is no bound yet.
     pub(crate) fn gap(&self) -> f64 {
         self.relative_gap.unwrap_or(f64::INFINITY)
@@ -125,8 +175,8 @@ impl Summary {
     }
 }
 
-/// Text from the data, without the characters that would steer a terminal.
-pub(crate) fn printable(text: &str) -> String {
+/// Text from the data, as it fits on one line.
+pub(crate) fn one_line(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
@@ -137,10 +187,12 @@ impl fmt::Display for Summary {
             Some(cause) => write!(f, "Stopped by {cause}, short of equilibrium,")?,
         }
         writeln!(f, " at a relative gap of {:.1e}", self.gap())?;
+        let names = self.purposes.iter().filter(|_| self.purposes.len() > 1).map(|purpose| &purpose.name);
+        let width = names.map(|name| name.chars().count()).fold(10, usize::max);
         let mut line =
-            |label: &str, text: String| writeln!(f, "  {:<10} {}", printable(label), printable(&text));
-        for change in self.scenario.iter().flat_map(|scenario| &scenario.changes) {
-            line("scenario", change.clone())?;
+            |label: &str, text: String| writeln!(f, "  {:<width$} {}", one_line(label), one_line(&text));
+        for change in self.scenario.iter().flat_map(Scenario::shown) {
+            line("scenario", change)?;
         }
         line("method", format!("{}, {} iterations, {} sweeps", self.method, self.iterations, self.sweeps))?;
         let Trips { total, intrazonal, unreachable, at_home, .. } = self.trips;
@@ -156,6 +208,16 @@ impl fmt::Display for Summary {
                 (self.modes.len() > 1).then(|| format!("{:.1}% of trips between zones", self.share(mode)));
             let minutes = mode.mean_minutes.map(|minutes| format!("{} min a trip", figure(minutes, 1)));
             line(&mode.name, share.into_iter().chain(minutes).collect::<Vec<_>>().join(", "))?;
+        }
+        for purpose in self.purposes.iter().filter(|_| self.purposes.len() > 1) {
+            let between: f64 = purpose.modes.iter().map(|mode| mode.trips).sum();
+            let used = purpose.modes.iter().filter(|mode| mode.trips > 0.0 && self.modes.len() > 1);
+            let shares = used.map(|mode| format!(", {} {:.1}%", mode.name, 100.0 * mode.trips / between));
+            line(&purpose.name, format!("{} trips{}", figure(purpose.trips, 0), shares.collect::<String>()))?;
+        }
+        for (kind, money, hours) in self.revenue_by_kind() {
+            let money = (money > 0.0).then(|| format!("{} an hour, ", figure(money, 0)));
+            line(kind, format!("{}worth {} hours", money.unwrap_or_default(), figure(hours, 1)))?;
         }
         if let Some(boardings) = self.boardings_per_trip {
             line("boardings", format!("{boardings:.2} a transit trip"))?;
@@ -173,12 +235,20 @@ impl fmt::Display for Summary {
             line("limits", format!("exceeded by at most {excess:.1e} an hour"))?;
         }
         if let Some(fit) = &self.counts {
-            line(
-                "counts",
-                format!("GEH under 5 at {} of {}, RMSE {}", fit.geh_under_5, fit.sites, figure(fit.rmse, 1)),
-            )?;
+            let parts = [
+                Some(format!(
+                    "GEH under 5 at {} of {}, RMSE {}",
+                    fit.geh_under_5(),
+                    fit.sites(),
+                    figure(fit.rmse(), 1)
+                )),
+                fit.relative_rmse().map(|rmse| format!(" ({:.1}%)", 100.0 * rmse)),
+                fit.r_squared().map(|r_squared| format!(", r² {r_squared:.3}")),
+                (self.counts_unplaced > 0).then(|| format!("; {} fit no link", self.counts_unplaced)),
+            ];
+            line("counts", parts.into_iter().flatten().collect())?;
         }
         let Seconds { read, solve, write } = self.seconds;
-        write!(f, "  {:<10} read {read:.2}, solve {solve:.2}, write {write:.2}", "seconds")
+        write!(f, "  {:<width$} read {read:.2}, solve {solve:.2}, write {write:.2}", "seconds")
     }
 }

@@ -1,11 +1,10 @@
 //! Boardings by line and stop.
 
 use crate::carried::Carried;
-use crate::links::graphs;
-use crate::sheet::write_csv;
+use crate::edges::graphs;
+use crate::table::Table;
 use rustc_hash::FxHashMap;
-use std::path::Path;
-use tierflow_model::{Model, Result};
+use tierflow_model::Model;
 use tierflow_solver::Solution;
 
 /// A row of `boardings.csv`: a line at a stop, or at all its stops.
@@ -57,14 +56,13 @@ pub(crate) fn lines<'a>(calls: &[Call<'a>]) -> Vec<Call<'a>> {
     lines
 }
 
-pub(crate) fn write(path: &Path, calls: &[Call]) -> Result<()> {
-    if calls.is_empty() {
-        return Ok(());
-    }
-    let header = ["line", "line_name", "stop", "stop_name", "boardings", "alightings"];
-    write_csv(path, &header, calls.len(), |cells, row| {
-        let call = &calls[row];
-        cells.id(call.line).name(call.line_name).id(call.stop).name(call.stop_name);
-        cells.numbers([call.boardings, call.alightings]).end();
-    })
+pub(crate) fn table<'a>(calls: &'a [Call]) -> Table<'a> {
+    Table::of("boardings", calls)
+        .id("line", |call| call.line)
+        .text("line_name", |call| call.line_name)
+        .id("stop", |call| call.stop)
+        .text("stop_name", |call| call.stop_name)
+        .number("boardings", |call| call.boardings)
+        .number("alightings", |call| call.alightings)
+        .finish()
 }

@@ -1,15 +1,15 @@
 //! Each command as one call, from files to a folder. A folder that may not be replaced is refused before long work.
 
 use crate::listener::{Listener, Stage, warn};
-use crate::options::SolveOptions;
+use crate::options::{CompareOptions, SolveOptions};
 use crate::outcome::Outcome;
 use crate::output::{Kind, Output};
-use crate::study::{Study, title_of};
+use crate::study::{Study, files_of, inputs_of, title_of};
 use std::path::Path;
 use std::time::Instant;
 use tierflow_ingest::{DemoTown, Importer};
 use tierflow_model::Result;
-use tierflow_report::Comparison;
+use tierflow_report::{Comparison, Difference, Snapshot};
 
 /// Imports a model into the folder `out`.
 pub fn import(
@@ -17,7 +17,7 @@ pub fn import(
     out: impl AsRef<Path>,
     listener: &dyn Listener,
 ) -> Result<Study> {
-    Output::check(Kind::Model, out.as_ref())?;
+    Output::check(Kind::Model, out.as_ref(), &inputs_of(importer))?;
     let study = Study::import(importer, listener)?;
     study.write(out, listener)?;
     Ok(study)
@@ -30,7 +30,7 @@ pub fn solve(
     out: impl AsRef<Path>,
     listener: &dyn Listener,
 ) -> Result<Outcome> {
-    Output::check(Kind::Results, out.as_ref())?;
+    Output::check(Kind::Results, out.as_ref(), &[files_of(model.as_ref()), options.inputs()].concat())?;
     let outcome = Study::read(model, listener)?.solve(options, listener)?;
     outcome.write(out, listener)?;
     Ok(outcome)
@@ -43,31 +43,33 @@ pub fn run(
     out: impl AsRef<Path>,
     listener: &dyn Listener,
 ) -> Result<Outcome> {
-    import_and_solve(importer, &title_of(out.as_ref()), |_| Ok(()), options, out.as_ref(), listener)
+    import_and_solve(importer, None, options, out.as_ref(), listener)
 }
 
 /// As [`run`], on the town that is built in, whose own files go to `out/inputs`.
 pub fn demo(options: &SolveOptions, out: impl AsRef<Path>, listener: &dyn Listener) -> Result<Outcome> {
     let town = DemoTown::new();
-    let inputs = |folder: &Path| town.write_inputs(folder.join("inputs"));
-    import_and_solve(&town, "Alderford, the demo town", inputs, options, out.as_ref(), listener)
+    import_and_solve(&town, Some(&town), options, out.as_ref(), listener)
 }
 
-/// `add` writes further files into the output folder.
+/// With a `town`, its files are written too.
 fn import_and_solve(
     importer: &(impl Importer + ?Sized),
-    title: &str,
-    add: impl FnOnce(&Path) -> Result<()>,
+    town: Option<&DemoTown>,
     options: &SolveOptions,
     out: &Path,
     listener: &dyn Listener,
 ) -> Result<Outcome> {
     let start = Instant::now();
-    Output::check(Kind::Results, out)?;
+    let (kind, title) =
+        town.map_or_else(|| (Kind::Run, title_of(out)), |_| (Kind::Demo, "Alderford, the demo town".into()));
+    let inputs = [inputs_of(importer), options.inputs()].concat();
+    Output::check(kind, out, &inputs)?;
     let mut study = Study::import(importer, listener)?.with_title(title);
     listener.stage(Stage::Writing);
-    let output = Output::new(Kind::Results, out)?;
-    output.add(|folder| study.write_into(&folder.join("model")).and_then(|()| add(folder)))?;
+    let output = Output::new(kind, out, &inputs)?;
+    output.add(|folder| study.write_into(&folder.join("model")))?;
+    output.add(|folder| town.map_or(Ok(()), |town| town.write_inputs(folder.join("inputs"))))?;
     study.read_seconds = start.elapsed().as_secs_f64();
     let outcome = study.solve(options, listener)?;
     outcome.finish(output, listener)?;
@@ -78,14 +80,31 @@ fn import_and_solve(
 pub fn compare(
     before: impl AsRef<Path>,
     after: impl AsRef<Path>,
+    options: &CompareOptions,
     out: impl AsRef<Path>,
     listener: &dyn Listener,
 ) -> Result<Comparison> {
-    let output = Output::new(Kind::Comparison, out.as_ref())?;
-    let comparison = output.add(|folder| tierflow_report::compare(before, after, folder))?;
+    let output = Output::new(Kind::Comparison, out.as_ref(), &options.inputs)?;
+    listener.stage(Stage::Reading);
+    let (before, after) = (Snapshot::read(before)?, Snapshot::read(after)?);
+    let difference = Difference::new(&before, &after, &options.co2)?;
+    listener.stage(Stage::Writing);
+    output.add(|folder| difference.write(folder))?;
     output.commit(listener)?;
-    warn(listener, comparison.warnings());
-    Ok(comparison)
+    warn(listener, difference.comparison().warnings());
+    Ok(difference.comparison().clone())
+}
+
+/// Writes a comparison that was made in memory to `out`.
+pub fn write_difference(
+    difference: &Difference,
+    out: impl AsRef<Path>,
+    listener: &dyn Listener,
+) -> Result<()> {
+    listener.stage(Stage::Writing);
+    let output = Output::new(Kind::Comparison, out.as_ref(), &[])?;
+    output.add(|folder| difference.write(folder))?;
+    output.commit(listener)
 }
 
 /// Writes a graph level of a model folder, by default `road`, as GMNS tables to `out`.
@@ -95,6 +114,7 @@ pub fn export_gmns(
     out: impl AsRef<Path>,
     listener: &dyn Listener,
 ) -> Result<()> {
+    Output::check(Kind::Gmns, out.as_ref(), &files_of(model.as_ref()))?;
     warn(listener, &tierflow_ingest::export_gmns(Study::read(model, listener)?.model(), level, out)?);
     Ok(())
 }

@@ -1,37 +1,72 @@
 //! What a model holds, in a few lines.
 
-use tierflow_model::{Constraint, EdgeKind, GraphLevel, Level, Model, Routes};
+use tierflow_model::{
+    ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, EdgeKind, GraphLevel, Level, Model,
+    Routes,
+};
 
-/// A line for each level and class, and one for the demand.
+/// A line for each level, class and matrix, and one for the demand.
 pub(crate) fn describe(model: &Model) -> String {
     let mut lines = Vec::new();
     for level in model.levels() {
         let holds = match level {
             Level::Graph(graph) => describe_graph(graph),
-            Level::Choice(choice) => {
-                let options: Vec<&str> = choice.options().iter().map(|option| option.name()).collect();
-                format!("choice of {}", options.join(", "))
-            }
-            Level::Destination(choice) => {
-                let trips: f64 = choice.zones().iter().map(|zone| zone.productions()).sum();
-                let constraint = if choice.constraint() == Constraint::Doubly { "doubly" } else { "singly" };
-                format!(
-                    "choice among {} zones for {trips:.1} trips an hour, {constraint} constrained",
-                    choice.zones().len()
-                )
-            }
+            Level::Choice(choice) => describe_choice(choice),
+            Level::Destination(purpose) => describe_purpose(purpose),
             _ => String::new(),
         };
         lines.push((level.name(), format!("gamma {}, {holds}", level.gamma())));
     }
-    let first = Some(model.demand()).filter(|_| !matches!(model.levels()[0], Level::Destination(_)));
-    let classes = model.classes().iter().map(|class| (class.name(), "vehicles", class.demand()));
-    for (name, unit, demand) in first.map(|demand| ("demand", "trips", demand)).into_iter().chain(classes) {
+    let fixed = |unit: &str, demand: &Demand| {
         let (total, pairs, zones) = (demand.total().abs(), demand.pairs().len(), demand.zones().len());
-        lines.push((name, format!("{total:.1} {unit} an hour, {pairs} pairs of {zones} zones")));
+        format!("{total:.1} {unit} an hour, {pairs} pairs of {zones} zones")
+    };
+    if model.levels()[0].as_destination().is_none() {
+        lines.push(("demand", fixed("trips", model.demand())));
     }
+    lines.extend(model.classes().iter().map(|class| match class.demand().pairs().len() {
+        0 => (class.name(), format!("a class on {}, with no demand of its own", class.level())),
+        _ => (class.name(), fixed("vehicles", class.demand())),
+    }));
+    let matrices = model.matrices().iter();
+    lines.extend(matrices.map(|matrix| {
+        (matrix.name(), format!("{}, into {}", fixed("trips", matrix.demand()), matrix.level()))
+    }));
     let width = lines.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     lines.iter().map(|(name, text)| format!("{name:<width$}  {text}\n")).collect()
+}
+
+fn describe_purpose(purpose: &DestinationLevel) -> String {
+    let zones = purpose.zones();
+    let trips: f64 = zones.iter().map(|zone| zone.productions()).sum();
+    let constraint = if purpose.constraint() == Constraint::Doubly { "doubly" } else { "singly" };
+    let mut text =
+        format!("choice among {} zones for {trips:.1} trips an hour, {constraint} constrained", zones.len());
+    let gates = zones
+        .iter()
+        .filter(|zone| zone.attribute("kind") == Some("gate") && zone.productions() > 0.0)
+        .count();
+    if gates > 0 {
+        text += &format!(", at home in {gates} gate{}", if gates == 1 { "" } else { "s" });
+    }
+    if purpose.returning() > 0.0 {
+        text += &format!(", {:.0}% on their way home", 100.0 * purpose.returning());
+    }
+    text
+}
+
+fn describe_choice(choice: &ChoiceLevel) -> String {
+    let option =
+        |option: &ChoiceOption| match option.zones().iter().filter(|zone| zone.charge() > 0.0).count() {
+            0 => option.name().to_owned(),
+            zones => format!("{} (charged in {zones} zones)", option.name()),
+        };
+    let mut text =
+        format!("choice of {}", choice.options().iter().map(option).collect::<Vec<_>>().join(", "));
+    if choice.options().iter().flat_map(ChoiceOption::zones).any(|zone| zone.within().is_some()) {
+        text += ", also within zones";
+    }
+    text
 }
 
 fn describe_graph(graph: &GraphLevel) -> String {
@@ -49,6 +84,11 @@ fn describe_graph(graph: &GraphLevel) -> String {
     let mut text = format!("{} nodes, {} edges", graph.nodes().len(), graph.edges().len());
     if !kinds.is_empty() {
         text += &format!(" ({})", kinds.join(", "));
+    }
+    if let Some(column) = graph.toll() {
+        let paid =
+            graph.edges().iter().filter(|edge| edge.money(column).is_ok_and(|money| money > 0.0)).count();
+        text += &format!(", `{column}` paid on {paid} at {} a minute", graph.value_of_time());
     }
     if let Routes::Walks(most) = graph.routes() {
         text += &format!(", walks of at most {most} edges");

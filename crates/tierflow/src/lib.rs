@@ -3,7 +3,7 @@
 //! A city from its streets, timetable and zones; then a bridge is closed, and the two are compared:
 //!
 //! ```
-//! use tierflow::{CityImporter, Scenario, SolveOptions, Stderr, Study};
+//! use tierflow::{CityImporter, CompareOptions, Scenario, SolveOptions, Stderr, Study};
 //! # let scratch = tempfile::tempdir()?;
 //! # std::env::set_current_dir(&scratch)?;
 //! # tierflow::DemoTown::new().write_inputs(".")?;
@@ -16,18 +16,19 @@
 //!
 //! let closed = city.changed(&Scenario::read("closure.toml")?)?;
 //! closed.solve(&SolveOptions::new().with_warm_start(today.warm_start()), &Stderr)?.write("closed", &Stderr)?;
-//! let change = tierflow::compare("today", "closed", "change", &Stderr)?;
+//! let change = tierflow::compare("today", "closed", &CompareOptions::new(), "change", &Stderr)?;
 //! assert!(change.user_benefit_hours().unwrap() < 0.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! # What lives where
 //!
-//! - A [`Study`] is a model with its origin. Solving it with [`SolveOptions`] gives an [`Outcome`].
+//! - A [`Study`] is a model with its origin. Solving it with [`SolveOptions`] gives an [`Outcome`], whose
+//!   [`Outputs`] are its tables and report in memory. Two results' [`Snapshot`]s give a [`Difference`].
 //! - [`import`], [`solve`], [`run`], [`demo`], [`compare`] and [`export_gmns`] are the commands of the same names, from
 //!   files to a folder that appears whole or not at all.
 //! - A [`Listener`] hears of progress and warnings, and may stop a solve.
-//! - [`model`], [`ingest`], [`solver`] and [`report`] are the crates underneath, for all that is not named here.
+//! - [`files`], [`model`], [`ingest`], [`solver`], [`fit`] and [`report`] are the crates underneath, for all that is not named here.
 //! - The private `cli` is the command line.
 
 mod cli;
@@ -41,13 +42,17 @@ mod study;
 
 #[doc(hidden)]
 pub use cli::command_line;
-pub use commands::{compare, demo, export_gmns, import, run, solve};
+pub use commands::{compare, demo, export_gmns, import, run, solve, write_difference};
 pub use listener::{Listener, Stage, Stderr};
-pub use options::SolveOptions;
+pub use options::{CompareOptions, SolveOptions};
 pub use outcome::Outcome;
 pub use study::Study;
 
+pub use tierflow_files::{self as files, ColumnNames, Crs, Frame, Source};
+pub use tierflow_fit as fit;
 pub use tierflow_ingest::{self as ingest, CityImporter, DemoTown, Gmns, Importer, Tntp};
 pub use tierflow_model::{self as model, Error, Model, Result, scenario::Scenario};
-pub use tierflow_report::{self as report, Comparison, Summary};
+pub use tierflow_report::{
+    self as report, Co2Curve, Comparison, Difference, Format, Outputs, Snapshot, Summary,
+};
 pub use tierflow_solver::{self as solver, Method, Progress, Solution};

@@ -1,6 +1,7 @@
 //! How the library tells its caller what is going on.
 
 use std::fmt;
+use tierflow_files::printable;
 use tierflow_solver::{Observer, Progress};
 
 /// A step of a command that may take a while.
@@ -9,7 +10,7 @@ use tierflow_solver::{Observer, Progress};
 pub enum Stage {
     /// Making a model from another format.
     Importing,
-    /// Reading a model folder.
+    /// Reading a model folder, or results.
     Reading,
     /// The work of a solve before its first iteration.
     Preparing,
@@ -34,6 +35,10 @@ pub trait Listener: Sync {
     /// Is called after each iteration of a solve.
     fn progress(&self, _progress: &Progress) {}
 
+    /// Is called now and then during a search of many solves: what it is `doing`, such as `Fitting`, how much of it is
+    /// `done` from 0 to 1, after how many `seconds`, and a few words on where it stands.
+    fn advance(&self, _doing: &str, _done: f64, _seconds: f64, _text: &str) {}
+
     /// Is asked often during a solve; `true` ends it with the best result so far.
     fn interrupted(&self) -> bool {
         false
@@ -48,7 +53,7 @@ pub struct Stderr;
 
 impl Listener for Stderr {
     fn warning(&self, text: &str) {
-        eprintln!("warning: {text}");
+        eprintln!("warning: {}", printable(text));
     }
 }
 

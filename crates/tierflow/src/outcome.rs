@@ -7,9 +7,11 @@ use crate::study::Study;
 use std::path::Path;
 use std::sync::OnceLock;
 use std::time::Instant;
-use tierflow_model::Result;
-use tierflow_report::{Counts, Results, Summary};
-use tierflow_solver::{Solution, Status, WarmStart};
+use tierflow_files::Crs;
+use tierflow_model::{Level, Model, Result};
+use tierflow_report::internal::check_room;
+use tierflow_report::{Counts, Format, Outputs, Results, Summary};
+use tierflow_solver::{Observer, Settings, Solution, Status, WarmStart};
 
 /// A study with its equilibrium.
 #[derive(Debug, Clone)]
@@ -19,27 +21,66 @@ pub struct Outcome {
     counts: Option<Counts>,
     target_gap: f64,
     trips_csv: bool,
+    formats: Vec<Format>,
+    crs: Option<Crs>,
     summary: OnceLock<Summary>,
 }
 
 impl Study {
     /// Finds the equilibrium. A solve that a limit or the listener stops is no error: see [`Outcome::converged`].
     pub fn solve(&self, options: &SolveOptions, listener: &dyn Listener) -> Result<Outcome> {
+        self.solve_by(options, listener, tierflow_solver::solve)
+    }
+
+    /// As [`Study::solve`], where `find` gives the solution of the model that it is passed: by a solver that is kept
+    /// warm, or from one that is known already.
+    #[doc(hidden)]
+    pub fn solve_by(
+        &self,
+        options: &SolveOptions,
+        listener: &dyn Listener,
+        find: impl FnOnce(&Model, &Settings, &dyn Observer) -> Result<Solution>,
+    ) -> Result<Outcome> {
         let start = Instant::now();
         let mut study = options.scenario.as_ref().map_or_else(|| Ok(self.clone()), |s| self.changed(s))?;
         if let Some(title) = &options.title {
             study = study.with_title(title);
         }
-        let counts = options.counts.as_ref().map(|path| Counts::read(path, study.model())).transpose()?;
+        study.inputs.extend(options.inputs());
+        let counts = read_counts(options, study.model())?;
         warn(listener, counts.as_ref().map_or(&[], Counts::warnings));
+        check_room(study.model(), options.skims)?;
         study.read_seconds += start.elapsed().as_secs_f64();
 
         listener.stage(Stage::Preparing);
-        let solution = tierflow_solver::solve(study.model(), &options.settings, &Watching(listener))?;
+        let solution = find(study.model(), &options.settings, &Watching(listener))?;
         warn(listener, &doubts(&solution));
-        let (target_gap, trips_csv) = (options.gap, options.trips_csv);
-        Ok(Outcome { study, solution, counts, target_gap, trips_csv, summary: OnceLock::new() })
+        Ok(Outcome {
+            study,
+            solution,
+            counts,
+            target_gap: options.gap,
+            trips_csv: options.trips_csv,
+            formats: options.formats.clone(),
+            crs: options.crs.clone(),
+            summary: OnceLock::new(),
+        })
     }
+}
+
+fn read_counts(options: &SolveOptions, model: &Model) -> Result<Option<Counts>> {
+    let read = |source: &tierflow_files::Source| {
+        let source = source.clone().with_columns(&options.columns).with_crs(options.crs.clone());
+        Counts::from_table(&tierflow_files::table::Table::load(source, Counts::COLUMNS)?, model)
+    };
+    let tables = options.counts.iter().map(read).collect::<Result<Vec<_>>>()?;
+    options.columns.check_used()?;
+    tables.into_iter().reduce(Counts::join).map(|counts| counts.scaled(options.count_factor)).transpose()
+}
+
+fn is_projected(model: &Model) -> bool {
+    let nodes = model.levels().iter().filter_map(Level::as_graph).flat_map(|graph| graph.nodes());
+    nodes.filter_map(|node| node.position()).any(|(x, y)| x.abs() > 180.0 || y.abs() > 90.0)
 }
 
 fn doubts(solution: &Solution) -> Vec<String> {
@@ -75,7 +116,24 @@ impl Outcome {
 
     /// The headline figures.
     pub fn summary(&self) -> &Summary {
-        self.summary.get_or_init(|| self.results().summary())
+        // Not `get_or_init`: while it waits for its parallel work, this thread may take up a job that asks again.
+        if let Some(summary) = self.summary.get() {
+            return summary;
+        }
+        let summary = self.outputs().summary().clone();
+        self.summary.get_or_init(|| summary)
+    }
+
+    /// Works out the tables, the matrices and the report, in memory.
+    pub fn outputs(&self) -> Outputs<'_> {
+        self.results().outputs().expect("the solution is that of the study's model")
+    }
+
+    /// Has [`Self::write`] write this format too.
+    #[must_use]
+    pub fn with_format(mut self, format: Format) -> Self {
+        self.formats.push(format);
+        self
     }
 
     /// The flows and costs, for another solve to start from.
@@ -92,20 +150,31 @@ impl Outcome {
 
     /// Writes the result folder, whole or not at all.
     pub fn write(&self, folder: impl AsRef<Path>, listener: &dyn Listener) -> Result<()> {
-        self.finish(Output::new(Kind::Results, folder.as_ref())?, listener)
+        self.finish(Output::new(Kind::Results, folder.as_ref(), &self.study.inputs)?, listener)
     }
 
     /// Adds the results to an output, and puts it in place.
     pub(crate) fn finish(&self, output: Output, listener: &dyn Listener) -> Result<()> {
         listener.stage(Stage::Writing);
-        let summary = output.add(|folder| self.results().write(folder))?;
-        self.summary.get_or_init(|| summary);
+        output.add(|folder| self.write_into(folder))?;
         output.commit(listener)?;
+        if !self.formats.is_empty() && self.crs.is_none() && is_projected(self.study.model()) {
+            listener.warning(
+                "the model's coordinates are not longitude and latitude, so the --write files have no geometry; name \
+                 their system with --crs",
+            );
+        }
         if !self.converged() {
             let gap = self.target_gap;
             listener
                 .warning(&format!("stopped short of the gap {gap:e}; the best results so far were written"));
         }
+        Ok(())
+    }
+
+    pub(crate) fn write_into(&self, folder: &Path) -> Result<()> {
+        let summary = self.results().write(folder)?;
+        self.summary.get_or_init(|| summary);
         Ok(())
     }
 
@@ -115,12 +184,14 @@ impl Outcome {
             .with_target_gap(self.target_gap)
             .with_read_seconds(self.study.read_seconds)
             .with_counts(self.counts.as_ref())
-            .with_trips_csv(self.trips_csv);
+            .with_trips_csv(self.trips_csv)
+            .with_crs(self.crs.clone());
+        results = self.formats.iter().copied().fold(results, Results::with_format);
         if let Some(log) = self.study.import_log() {
             results = results.with_import_log(log);
         }
-        if let Some((name, changes)) = &self.study.scenario {
-            results = results.with_scenario(name, changes.clone());
+        if let Some(name) = self.study.scenario() {
+            results = results.with_scenario(name, self.study.changes().to_vec());
         }
         results
     }

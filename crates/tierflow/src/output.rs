@@ -2,15 +2,34 @@
 
 use crate::listener::{Listener, warn};
 use std::path::{Path, PathBuf};
-use tierflow_model::folder::Staged;
-use tierflow_model::{Error, Result};
+use tierflow_files::{Result, Source, Staged};
 
 /// What a folder is to hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     Model,
     Results,
+    /// Results with their model.
+    Run,
+    /// Results with their model and the files that it was made from.
+    Demo,
     Comparison,
+    Gmns,
+}
+
+impl Kind {
+    /// What the folder's marker calls it, and the folders in it.
+    fn layout(self) -> (&'static str, &'static [&'static str]) {
+        use tierflow_files::Output as Named;
+        match self {
+            Self::Model => (Named::MODEL, &[]),
+            Self::Results => (Named::RESULTS, &[]),
+            Self::Run => (Named::RESULTS, &["model"]),
+            Self::Demo => (Named::RESULTS, &["model", "inputs"]),
+            Self::Comparison => (Named::COMPARISON, &[]),
+            Self::Gmns => (Named::GMNS, &[]),
+        }
+    }
 }
 
 /// An output folder in the making.
@@ -20,20 +39,16 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// Refuses a folder that may not be replaced. Call it before long work.
-    pub fn check(kind: Kind, folder: &Path) -> Result<()> {
-        Self::new(kind, folder).map(drop)
+    /// Refuses what [`Output::new`] would. Call it before long work.
+    pub fn check(kind: Kind, folder: &Path, inputs: &[Source]) -> Result<()> {
+        Self::new(kind, folder, inputs).map(drop)
     }
 
-    pub fn new(kind: Kind, folder: &Path) -> Result<Self> {
-        if kind == Kind::Comparison
-            && folder.join("edges.csv").exists()
-            && folder.join("summary.json").exists()
-        {
-            let cause = "this folder holds the results of a solve, which the comparison would replace";
-            return Err(Error::new(cause).file(folder).advice("give the comparison a folder of its own"));
-        }
-        let staged = if kind == Kind::Model { Staged::for_model(folder) } else { Staged::new(folder) }?;
+    /// Refuses a folder that holds an output of another kind, or where one of the command's `inputs` would be replaced.
+    pub fn new(kind: Kind, folder: &Path, inputs: &[Source]) -> Result<Self> {
+        let (noun, subfolders) = kind.layout();
+        let output = tierflow_files::Output::new(noun).inputs(inputs);
+        let staged = subfolders.iter().fold(output, |output, name| output.subfolder(name)).stage(folder)?;
         Ok(Self { given: folder.to_owned(), staged })
     }
 

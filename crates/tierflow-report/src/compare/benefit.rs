@@ -1,20 +1,17 @@
 //! User benefit: the fall in travellers' soft-min cost.
 //!
 //! A market's benefit is (trips before + trips after) / 2 × (cost before − cost after). Where its trips are the
-//! same, that is the exact change in consumer surplus; otherwise it is the rule of a half. Under destination
-//! choice, and for a vehicle class, a market is an origin. Otherwise it is a pair of zones.
+//! same, that is the exact change in consumer surplus; otherwise it is the rule of a half. For a purpose, a market is
+//! a home zone. For fixed demand it is a pair of zones, or an origin where a result does not hold the pairs.
 
-use crate::page::map::Point;
+use crate::snapshot::{Pairs, Snapshot};
+use crate::table::{Point, Table};
 use rustc_hash::FxHashMap;
-use std::path::Path;
-use tierflow_model::Result;
-use tierflow_model::table::{Column, Table};
-use tierflow_omx::Reader;
 
-/// The trips from one zone, of the first level or of a vehicle class.
-pub(super) struct Origin {
-    pub group: String,
-    pub zone: String,
+/// The trips of one group from one zone.
+pub(super) struct Origin<'a> {
+    pub group: &'a str,
+    pub zone: &'a str,
     pub position: Option<Point>,
     /// Before and after; so are the costs.
     pub trips: [f64; 2],
@@ -23,7 +20,7 @@ pub(super) struct Origin {
     pub minutes: f64,
 }
 
-impl Origin {
+impl Origin<'_> {
     pub fn mean_trips(&self) -> f64 {
         (self.trips[0] + self.trips[1]) / 2.0
     }
@@ -35,17 +32,13 @@ fn benefit(trips: [f64; 2], costs: [f64; 2]) -> f64 {
     if saving.is_finite() { (trips[0] + trips[1]) / 2.0 * saving } else { 0.0 }
 }
 
-/// The benefit by origin. `first` is the group of the trip matrix, unless destinations are chosen.
-pub(super) fn origins(folders: [&Path; 2], first: Option<&str>) -> Result<Vec<Origin>> {
+/// The benefit by group and origin.
+pub(super) fn origins(sides: [&Snapshot; 2]) -> Vec<Origin<'_>> {
     let (mut origins, mut index) = (Vec::new(), FxHashMap::default());
-    for (side, folder) in folders.into_iter().enumerate() {
-        let names = ["group", "zone", "lon", "lat", "trips", "accessibility"];
-        let table = Table::read(folder.join("zones.csv"), &names.map(Column::required))?;
-        let [group, zone, lon, lat, trips, cost] = names.map(|name| table.column(name));
-        for row in table.rows() {
-            let (group, zone) = (row.text(group).to_owned(), row.text(zone).to_owned());
-            let position = row.number(lon)?.zip(row.number(lat)?).map(Point::from);
-            let at = *index.entry((group.clone(), zone.clone())).or_insert_with(|| {
+    for (side, snapshot) in sides.into_iter().enumerate() {
+        for found in &snapshot.origins {
+            let (group, zone, position) = (found.group.as_str(), found.zone.as_str(), found.position);
+            let at = *index.entry((group, zone)).or_insert_with(|| {
                 origins.push(Origin {
                     group,
                     zone,
@@ -56,82 +49,44 @@ pub(super) fn origins(folders: [&Path; 2], first: Option<&str>) -> Result<Vec<Or
                 });
                 origins.len() - 1
             });
-            origins[at].trips[side] = row.required_number(trips)?;
-            origins[at].costs[side] = row.number(cost)?.unwrap_or(f64::NAN);
+            (origins[at].trips[side], origins[at].costs[side]) = (found.trips, found.cost);
         }
     }
     origins.iter_mut().for_each(|origin| origin.minutes = benefit(origin.trips, origin.costs));
-    if let Some(first) = first {
-        let [before, after] = [Pairs::read(folders[0])?, Pairs::read(folders[1])?];
-        let numbers: FxHashMap<&str, usize> = after.zones.iter().map(String::as_str).zip(0..).collect();
-        let renumbered: Vec<Option<usize>> =
-            before.zones.iter().map(|zone| numbers.get(zone.as_str()).copied()).collect();
-        for ((zone, row), again) in before.zones.iter().zip(&before.rows).zip(&renumbered) {
-            let (Some(&at), Some(again)) = (index.get(&(first.to_owned(), zone.clone())), again) else {
-                continue;
-            };
-            let later: FxHashMap<usize, _> = after.rows[*again].iter().map(|pair| (pair.0, pair)).collect();
+    for (group, before) in &sides[0].pairs {
+        let after = sides[1].pairs.iter().filter(|(name, _)| name == group);
+        for (zone, minutes) in after.flat_map(|(_, after)| by_pair(before, after)) {
+            index.get(&(group.as_str(), zone)).into_iter().for_each(|&at| origins[at].minutes = minutes);
+        }
+    }
+    origins
+}
+
+/// Each origin of both matrices, with the benefit of its pairs.
+fn by_pair<'a>(before: &'a Pairs, after: &Pairs) -> Vec<(&'a str, f64)> {
+    let numbers: FxHashMap<&str, usize> = after.zones.iter().map(String::as_str).zip(0..).collect();
+    let renumbered: Vec<Option<usize>> =
+        before.zones.iter().map(|zone| numbers.get(zone.as_str()).copied()).collect();
+    let origins =
+        before.zones.iter().zip(&before.rows).zip(&renumbered).filter_map(|((zone, row), again)| {
+            let later: FxHashMap<usize, _> =
+                after.rows[(*again)?].iter().map(|pair| (pair.0, pair)).collect();
             let both = row.iter().filter_map(|a| Some((a, *later.get(&renumbered[a.0]?)?)));
-            origins[at].minutes = both.map(|(a, b)| benefit([a.1, b.1], [a.2, b.2])).sum();
-        }
-    }
-    Ok(origins)
+            Some((zone.as_str(), both.fold(0.0, |sum, (a, b)| sum + benefit([a.1, b.1], [a.2, b.2]))))
+        });
+    origins.collect()
 }
 
-/// A trip matrix.
-#[derive(Default)]
-struct Pairs {
-    zones: Vec<String>,
-    /// For each origin: destination, trips and cost.
-    rows: Vec<Vec<(usize, f64, f64)>>,
-}
-
-impl Pairs {
-    fn read(folder: &Path) -> Result<Self> {
-        let path = folder.join("trips.omx");
-        if !path.exists() && folder.join("trips.csv").exists() {
-            return Self::read_list(&folder.join("trips.csv"));
-        }
-        let file = Reader::open(path)?;
-        let zones = file.lookups()?.first().map(|lookup| lookup.ids().to_vec()).unwrap_or_default();
-        let (costs, size) = (file.matrix("cost")?, zones.len().max(1));
-        // The file has all trips, or else those of each mode.
-        let has_total = file.names().iter().any(|name| name == "trips");
-        let mut trips = vec![0.0; costs.len()];
-        for name in
-            file.names().iter().filter(|name| name.starts_with("trips") && (*name == "trips") == has_total)
-        {
-            trips.iter_mut().zip(file.matrix(name)?).for_each(|(sum, part)| *sum += part);
-        }
-        let row = |(trips, costs): (&[f64], &[f64])| {
-            trips
-                .iter()
-                .zip(costs)
-                .enumerate()
-                .filter(|(_, (n, _))| **n > 0.0)
-                .map(|(to, (&n, &c))| (to, n, c))
-                .collect()
-        };
-        let mut rows: Vec<_> = trips.chunks(size).zip(costs.chunks(size)).map(row).collect();
-        rows.resize(zones.len(), Vec::new());
-        Ok(Self { zones, rows })
-    }
-
-    fn read_list(path: &Path) -> Result<Self> {
-        let names = ["origin", "destination", "trips", "cost"];
-        let table = Table::read(path, &names.map(Column::required))?;
-        let [origin, destination, trips, cost] = names.map(|name| table.column(name));
-        let (mut pairs, mut numbers) = (Self::default(), FxHashMap::default());
-        for row in table.rows() {
-            let [from, to] = [origin, destination].map(|column| {
-                *numbers.entry(row.text(column)).or_insert_with(|| {
-                    pairs.zones.push(row.text(column).to_owned());
-                    pairs.rows.push(Vec::new());
-                    pairs.rows.len() - 1
-                })
-            });
-            pairs.rows[from].push((to, row.required_number(trips)?, row.required_number(cost)?));
-        }
-        Ok(pairs)
-    }
+/// `benefit.csv`; without `valued`, the benefits are empty.
+pub(super) fn table<'a>(origins: &'a [Origin], valued: bool) -> Table<'a> {
+    Table::of("benefit", origins)
+        .id("group", |origin| origin.group)
+        .id("zone", |origin| origin.zone)
+        .number("trips_before", |origin| origin.trips[0])
+        .number("trips_after", |origin| origin.trips[1])
+        .number("cost_before", |origin| origin.costs[0])
+        .number("cost_after", |origin| origin.costs[1])
+        .number("benefit_hours", move |origin| valued.then_some(origin.minutes / 60.0))
+        .shapes(|origin| origin.position.as_slice())
+        .finish()
 }

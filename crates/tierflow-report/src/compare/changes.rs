@@ -1,12 +1,10 @@
 //! The links of two results, side by side.
 
+use super::co2::Co2Curve;
 use crate::links::Link;
-use crate::sheet::write_csv;
-use crate::{geojson, stored};
+use crate::snapshot::Snapshot;
+use crate::table::Table;
 use rustc_hash::FxHashMap;
-use std::path::Path;
-use tierflow_model::Result;
-use tierflow_model::table::Table;
 
 /// A link's figures before and after; a side that lacks the link has no flow and no cost.
 #[derive(Default)]
@@ -14,6 +12,8 @@ pub(super) struct Sides {
     pub volume: [f64; 2],
     pub cost: [Option<f64>; 2],
     pub volume_capacity: [Option<f64>; 2],
+    /// Kilograms an hour.
+    pub co2: [Option<f64>; 2],
 }
 
 impl Sides {
@@ -37,67 +37,48 @@ pub(super) struct Changes<'a> {
 }
 
 impl<'a> Changes<'a> {
-    pub fn read(folders: [&Path; 2], tables: &'a [Table; 2]) -> Result<Self> {
+    pub fn new(results: [&'a Snapshot; 2], co2: &Co2Curve) -> Self {
         let (mut changes, mut index) = (Self { links: Vec::new(), sides: Vec::new() }, FxHashMap::default());
-        for (side, table) in tables.iter().enumerate() {
-            let path = folders[side].join("edges.geojson");
-            let mut shapes = if path.exists() { geojson::read(&path)? } else { Vec::new() };
-            let mut shapes: FxHashMap<_, _> =
-                shapes.iter_mut().map(|(l, id, s)| ((l.as_str(), id.as_str()), s)).collect();
-            for link in stored::read_links(table)? {
+        for (side, result) in results.into_iter().enumerate() {
+            for link in result.links() {
                 // The ends are part of the key, as another import may give the same id to another street.
                 let at =
                     *index.entry([link.level, link.id, link.from, link.to]).or_insert(changes.links.len());
-                if at == changes.links.len() {
-                    changes.links.push(Link { source: (0, at), ..link.clone() });
-                    changes.sides.push(Sides::default());
-                }
-                if let Some(shape) = shapes.remove(&(link.level, link.id)) {
-                    changes.links[at].shape = std::mem::take(shape);
-                }
+                changes.sides.resize_with(changes.sides.len().max(at + 1), Sides::default);
                 let sides = &mut changes.sides[at];
                 sides.volume[side] = link.volume();
                 sides.cost[side] = Some(link.cost);
                 sides.volume_capacity[side] = link.volume_capacity;
+                sides.co2[side] = co2.kilograms(&link);
+                match changes.links.get_mut(at) {
+                    Some(known) if !link.shape.is_empty() => known.shape = link.shape,
+                    Some(_) => {}
+                    None => changes.links.push(Link { source: (0, at), ..link }),
+                }
             }
         }
-        Ok(changes)
+        changes
     }
 
     pub fn of(&self, link: &Link) -> &Sides {
         &self.sides[link.source.1]
     }
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        let header = [
-            "level",
-            "id",
-            "name",
-            "line",
-            "state",
-            "before",
-            "after",
-            "change",
-            "cost_before",
-            "cost_after",
-        ];
-        write_csv(&folder.join("changes.csv"), &header, self.links.len(), |cells, row| {
-            let (link, sides) = (&self.links[row], &self.sides[row]);
-            cells.id(link.level).id(link.id).name(link.name).id(link.line).name(sides.state());
-            cells
-                .numbers(sides.volume)
-                .number(sides.change())
-                .number(sides.cost[0])
-                .number(sides.cost[1])
-                .end();
-        })?;
-        let features = self.links.iter().zip(&self.sides).map(|(link, sides)| {
-            let properties = serde_json::json!({
-                "level": link.level, "id": link.id, "name": link.name, "line": link.line, "state": sides.state(),
-                "before": sides.volume[0], "after": sides.volume[1], "change": sides.change(),
-            });
-            (properties, link.shape.as_slice())
-        });
-        geojson::write(&folder.join("changes.geojson"), features)
+    pub fn table(&self) -> Table<'_> {
+        Table::build("changes", self.links.len(), |row| (&self.links[row], &self.sides[row]))
+            .id("level", |(link, _)| link.level)
+            .id("id", |(link, _)| link.id)
+            .text("name", |(link, _)| link.name)
+            .id("line", |(link, _)| link.line)
+            .text("state", |(_, sides)| sides.state())
+            .number("before", |(_, sides)| sides.volume[0])
+            .number("after", |(_, sides)| sides.volume[1])
+            .number("change", |(_, sides)| sides.change())
+            .number("cost_before", |(_, sides)| sides.cost[0])
+            .number("cost_after", |(_, sides)| sides.cost[1])
+            .number("co2_before", |(_, sides)| sides.co2[0])
+            .number("co2_after", |(_, sides)| sides.co2[1])
+            .shapes(|(link, _)| &link.shape)
+            .finish()
     }
 }

@@ -1,16 +1,21 @@
-//! What changed from one result folder to another.
+//! What changed from one result to another.
 
 mod benefit;
 mod changes;
+mod co2;
 mod comparison;
 mod view;
 
+pub use co2::Co2Curve;
 pub use comparison::Comparison;
 
-use crate::sheet::{write_csv, write_file};
-use crate::stored::open_links;
-use crate::summary::Summary;
+use crate::snapshot::Snapshot;
+use crate::table::geojson::{self, Blanks};
+use crate::table::text::{write_file, write_json};
+use crate::table::{Table, csv};
+use benefit::Origin;
 use changes::Changes;
+use std::fmt;
 use std::path::Path;
 use tierflow_model::{Error, Result};
 
@@ -24,30 +29,80 @@ pub fn compare(
     after: impl AsRef<Path>,
     out: impl AsRef<Path>,
 ) -> Result<Comparison> {
-    let (folders, out) = ([before.as_ref(), after.as_ref()], out.as_ref());
-    let summaries = [Summary::read(folders[0])?, Summary::read(folders[1])?];
-    let tables = [open_links(&folders[0].join("links.csv"))?, open_links(&folders[1].join("links.csv"))?];
-    let changes = Changes::read(folders, &tables)?;
-    if !changes.sides.is_empty() && changes.sides.iter().all(|sides| sides.cost.contains(&None)) {
-        let cause = format!("{} and {} have no link in common", folders[0].display(), folders[1].display());
-        return Err(
-            Error::new(cause).advice("compare results of the same network, such as a scenario and its base")
-        );
-    }
-    let by_pair = summaries.iter().all(|summary| !summary.destination_choice && !summary.modes.is_empty());
-    let origins = benefit::origins(folders, by_pair.then_some(summaries[0].first_level.as_str()))?;
-    let comparison = Comparison::new(folders, &summaries, &changes, &origins);
+    let (before, after) = (Snapshot::read(before)?, Snapshot::read(after)?);
+    let difference = Difference::new(&before, &after, &Co2Curve::default())?;
+    difference.write(out)?;
+    Ok(difference.comparison)
+}
 
-    changes.write(out)?;
-    let header =
-        ["group", "zone", "trips_before", "trips_after", "cost_before", "cost_after", "benefit_hours"];
-    write_csv(&out.join("benefit.csv"), &header, origins.len(), |cells, row| {
-        let origin = &origins[row];
-        cells.id(&origin.group).id(&origin.zone).numbers(origin.trips).numbers(origin.costs);
-        cells.number(comparison.user_benefit_hours.map(|_| origin.minutes / 60.0)).end();
-    })?;
-    write_file(&out.join("report.html"), &view::page(&comparison, &summaries, &changes, &origins).html())?;
-    let json = serde_json::to_string_pretty(&comparison).expect("a comparison has only text keys");
-    write_file(&out.join("comparison.json"), &(json + "\n"))?;
-    Ok(comparison)
+/// All outputs of a comparison, in memory.
+pub struct Difference<'a> {
+    sides: [&'a Snapshot; 2],
+    changes: Changes<'a>,
+    origins: Vec<Origin<'a>>,
+    comparison: Comparison,
+}
+
+impl<'a> Difference<'a> {
+    /// Compares two results.
+    ///
+    /// # Errors
+    /// If the two have no link in common.
+    pub fn new(before: &'a Snapshot, after: &'a Snapshot, co2: &Co2Curve) -> Result<Self> {
+        let sides = [before, after];
+        let changes = Changes::new(sides, co2);
+        if !changes.sides.is_empty() && changes.sides.iter().all(|sides| sides.cost.contains(&None)) {
+            let names = before
+                .folder()
+                .zip(after.folder())
+                .map(|(a, b)| format!("{} and {}", a.display(), b.display()));
+            let cause = format!("{} have no link in common", names.as_deref().unwrap_or("the two results"));
+            return Err(Error::new(cause)
+                .advice("compare results of the same network, such as a scenario and its base"));
+        }
+        let origins = benefit::origins(sides);
+        let comparison = Comparison::new(sides, &changes, &origins, co2);
+        Ok(Self { sides, changes, origins, comparison })
+    }
+
+    /// The two results.
+    pub fn sides(&self) -> [&'a Snapshot; 2] {
+        self.sides
+    }
+
+    /// `comparison.json`.
+    pub fn comparison(&self) -> &Comparison {
+        &self.comparison
+    }
+
+    /// The tables `changes`, by link, and `benefit`, by zone.
+    pub fn tables(&self) -> Vec<Table<'_>> {
+        vec![
+            self.changes.table(),
+            benefit::table(&self.origins, self.comparison.user_benefit_hours.is_some()),
+        ]
+    }
+
+    /// `report.html`.
+    pub fn html(&self) -> String {
+        view::page(&self.comparison, self.sides.map(Snapshot::summary), &self.changes, &self.origins).html()
+    }
+
+    /// Writes the files into a folder that exists.
+    ///
+    /// # Errors
+    /// If a file cannot be written.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = folder.as_ref();
+        self.tables().iter().try_for_each(|table| csv::write(folder, table))?;
+        geojson::write(&folder.join("changes.geojson"), &self.changes.table(), Blanks::Kept)?;
+        write_file(&folder.join("report.html"), &self.html())?;
+        write_json(&folder.join("comparison.json"), &self.comparison)
+    }
+}
+
+impl fmt::Debug for Difference<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.comparison.fmt(f)
+    }
 }

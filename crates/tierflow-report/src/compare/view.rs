@@ -6,9 +6,9 @@ use super::comparison::Comparison;
 use crate::atlas::{Atlas, Plate};
 use crate::links::Link;
 use crate::page::map::{Colouring, Layer, Map};
-use crate::page::{Block, Heading, Page, Row, Section, Tile, figure, signed};
+use crate::page::{Block, Heading, Page, Row, Section, TOP, Tile, capitalised, figure, signed};
 use crate::report::UNCALIBRATED;
-use crate::summary::Summary;
+use crate::summary::{Scenario, Summary};
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
@@ -19,7 +19,7 @@ const LEAST: f64 = 0.5;
 
 pub(super) fn page(
     comparison: &Comparison,
-    summaries: &[Summary; 2],
+    summaries: [&Summary; 2],
     changes: &Changes,
     origins: &[Origin],
 ) -> Page {
@@ -29,6 +29,7 @@ pub(super) fn page(
     let movers = |title, rides, sign| movers(title, changes, &atlas, rides, sign);
     let sections = [
         scenarios(summaries),
+        gains(comparison),
         modes(comparison),
         Some(totals(comparison)),
         movers("Where traffic grows", false, 1.0),
@@ -54,11 +55,6 @@ pub(super) fn page(
     }
 }
 
-fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-}
-
 fn tiles(comparison: &Comparison, origins: &[Origin]) -> Vec<Tile> {
     let mut tiles = Vec::new();
     if let Some(hours) = comparison.user_benefit_hours {
@@ -74,8 +70,18 @@ fn tiles(comparison: &Comparison, origins: &[Origin]) -> Vec<Tile> {
             note,
         ));
     }
+    if !comparison.revenue.is_empty() {
+        let net = comparison
+            .net_benefit_hours
+            .map(|hours| format!("{} hours with the user benefit", signed(hours, 0)));
+        let hours = comparison.revenue_hours;
+        let value = format!("{} hours", signed(hours, usize::from(hours.abs() < 100.0)));
+        tiles.push(Tile::new("Revenue", value, net.unwrap_or_default()));
+    }
     let relative = |before: f64, after: f64| format!("{}%", signed(100.0 * (after - before) / before, 1));
-    for total in comparison.totals.iter().filter(|total| total.name.starts_with("vehicle")) {
+    for total in
+        comparison.totals.iter().filter(|total| total.name.starts_with("vehicle")).chain(&comparison.co2_kg)
+    {
         tiles.push(Tile::new(
             &capitalised(total.name),
             signed(total.change, 0),
@@ -117,16 +123,24 @@ fn differences(plate: &Plate, changes: &Changes) -> Layer {
 }
 
 fn winners(origins: &[Origin]) -> Option<Layer> {
-    let group = &origins.first()?.group;
-    let rows = || origins.iter().filter(|origin| &origin.group == group && origin.position.is_some());
+    // Each zone, with the sums over its groups.
+    let (mut zones, mut index) = (Vec::<Origin>::new(), FxHashMap::default());
+    for origin in origins.iter().filter(|origin| origin.position.is_some() && origin.mean_trips() > 0.0) {
+        let at = *index.entry(origin.zone).or_insert_with(|| {
+            zones.push(Origin { trips: [0.0; 2], minutes: 0.0, ..*origin });
+            zones.len() - 1
+        });
+        zones[at].trips = [0, 1].map(|side| zones[at].trips[side] + origin.trips[side]);
+        zones[at].minutes += origin.minutes;
+    }
+    let rows = || zones.iter();
     rows().next()?;
-    let mut layer = Layer::new("Who gains and loses", rows().map(|origin| origin.position.as_slice()));
-    (layer.dots, layer.named) = (true, false);
-    layer.note = "By the zone where trips start. Larger dots send more trips.".into();
+    let mut layer = Layer::dots("Who gains and loses", rows().map(|origin| origin.position.as_slice()));
+    layer.note =
+        "By the zone where trips start, or for return trips end. Larger dots send more trips.".into();
     layer.texts("Name", rows().map(|_| "Zone"));
-    layer.ids("Id", rows().map(|origin| origin.zone.as_str()));
-    let saving =
-        |o: &Origin| if o.mean_trips() > 0.0 { o.minutes / o.mean_trips() } else { o.costs[0] - o.costs[1] };
+    layer.ids("Id", rows().map(|origin| origin.zone));
+    let saving = |origin: &Origin| origin.minutes / origin.mean_trips();
     let field = layer.numbers(Heading::change("Minutes saved per trip", 2), rows().map(saving));
     layer.numbers(Heading::change("User benefit, hours", 1), rows().map(|origin| origin.minutes / 60.0));
     layer.width = layer.numbers(Heading::number("Trips per hour", 0), rows().map(Origin::mean_trips));
@@ -153,13 +167,36 @@ fn winners(origins: &[Origin]) -> Option<Layer> {
     Some(layer)
 }
 
-fn scenarios(summaries: &[Summary; 2]) -> Option<Section> {
+fn scenarios(summaries: [&Summary; 2]) -> Option<Section> {
     let mut blocks = Vec::new();
     for (summary, when) in summaries.iter().zip(["In the first result: ", ""]) {
-        let changes = summary.scenario.iter().flat_map(|scenario| &scenario.changes);
+        let changes = summary.scenario.iter().flat_map(Scenario::shown);
         blocks.extend(changes.map(|change| Block::Text { text: format!("{when}{change}") }));
     }
     (!blocks.is_empty()).then(|| Section::new("The scenario", "", blocks).wide())
+}
+
+/// User benefit by purpose, and revenue by kind.
+fn gains(comparison: &Comparison) -> Option<Section> {
+    let net =
+        comparison.net_benefit_hours.filter(|_| comparison.purposes.len() + comparison.revenue.len() > 1)?;
+    let several = comparison.purposes.len() > 1;
+    let travellers = comparison.purposes.iter().map(|purpose| {
+        let label = if several { format!("Travellers: {}", purpose.name) } else { "Travellers".into() };
+        json!([label, purpose.user_benefit_hours, null])
+    });
+    let revenue = comparison.revenue.iter().map(|kind| {
+        let money = (kind.money != [0.0; 2]).then_some(kind.money[1] - kind.money[0]);
+        json!([format!("Revenue: {}", kind.kind), kind.hours[1] - kind.hours[0], money])
+    });
+    let mut columns = vec![Heading::text(""), Heading::change("Hours", 1), Heading::change("Money", 0)];
+    if comparison.revenue.iter().all(|kind| kind.money == [0.0; 2]) {
+        columns.pop();
+    }
+    let rows = travellers.chain(revenue).chain([json!(["Together", net, null])]);
+    let rows = rows.map(|row| json!(row.as_array().map(|cells| &cells[..columns.len()])).into()).collect();
+    let note = "Money counts as the time that its payers would give for it.";
+    Some(Section::new("Who gains and who pays", note, vec![Block::Table { columns, rows }]))
 }
 
 fn modes(comparison: &Comparison) -> Option<Section> {
@@ -189,12 +226,21 @@ fn before_and_after(label: &str) -> Vec<Heading> {
 fn totals(comparison: &Comparison) -> Section {
     let mut columns = before_and_after("");
     columns.push(Heading::change("", 1).percent());
-    let rows = comparison.totals.iter().map(|t| {
+    let rows = comparison.all_totals().map(|t| {
         json!([capitalised(t.name), t.before, t.after, t.change, 100.0 * t.change / t.before]).into()
     });
     let text = "User benefit is the fall in what travellers expect a trip to cost them, in time, waiting, crowding and \
                 tolls, when they are free to choose anew. It leaves out the cost of the change itself, revenue, noise and air.";
-    let blocks = vec![Block::Table { columns, rows: rows.collect() }, Block::Text { text: text.into() }];
+    let mut blocks = vec![Block::Table { columns, rows: rows.collect() }, Block::Text { text: text.into() }];
+    if comparison.co2_kg.is_some() {
+        let points: Vec<String> =
+            comparison.co2_curve.iter().map(|(speed, grams)| format!("{grams} at {speed}")).collect();
+        let text = format!(
+            "CO₂ is that of road vehicles, in grams a km at each link's speed: {} km/h.",
+            points.join(", ")
+        );
+        blocks.push(Block::Text { text });
+    }
     Section::new("All travel", "Time and distance of one hour's trips.", blocks)
 }
 
@@ -227,7 +273,7 @@ fn movers(title: &str, changes: &Changes, atlas: &Atlas, rides: bool, sign: f64)
         cells.extend(by_km.then(|| json!(km)));
         Row { cells: cells.into(), place: atlas.place(peak.source) }
     };
-    let rows: Vec<Row> = streets.iter().take(10).map(row).collect();
+    let rows: Vec<Row> = streets.iter().take(TOP).map(row).collect();
     let in_vehicles = links().all(|link| link.vehicles.is_some());
     let (unit, km) = if in_vehicles { ("Vehicles", "Vehicle km") } else { ("People", "Person km") };
     let mut columns = before_and_after(if rides { "Line" } else { "Street" });

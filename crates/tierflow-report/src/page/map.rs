@@ -1,16 +1,9 @@
 //! The data of a map: layers of lines or dots on an integer grid, with their fields.
 
 use super::heading::Heading;
+use crate::table::{Point, is_geographic};
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
-
-/// Longitude and latitude in degrees, or x and y in any projection.
-pub(crate) type Point = [f64; 2];
-
-/// Whether a point can be a longitude and latitude.
-pub(crate) fn is_geographic([x, y]: Point) -> bool {
-    x.abs() <= 180.0 && y.abs() <= 90.0
-}
 
 #[derive(Serialize)]
 pub(crate) struct Map {
@@ -61,7 +54,13 @@ pub(crate) struct Layer {
     pub name: String,
     /// A line for the legend.
     pub note: String,
-    pub dots: bool,
+    dots: bool,
+    /// Whether dots are drawn smaller than usual, as they lie close together.
+    pub small: bool,
+    /// Whether it is also drawn on the first layer.
+    pub pinned: bool,
+    /// For dots: the direction, in degrees from north, to whose right each is moved.
+    bearings: Vec<Option<i16>>,
     /// Whether names are written on the map.
     pub named: bool,
     /// Whether lines are drawn wider than usual, as few of them are large.
@@ -91,6 +90,17 @@ impl Layer {
             layer.points.extend_from_slice(shape);
         }
         layer
+    }
+
+    /// A layer of these points, with no field yet.
+    pub fn dots<'a>(name: &str, points: impl Iterator<Item = &'a [Point]>) -> Self {
+        Self { dots: true, named: false, ..Self::new(name, points) }
+    }
+
+    /// Moves each dot that has a direction, as (east, north), to the right of it.
+    pub fn directions(&mut self, directions: impl Iterator<Item = Option<Point>>) {
+        self.bearings =
+            directions.map(|to| to.map(|[east, north]| east.atan2(north).to_degrees() as i16)).collect();
     }
 
     /// Adds a field of numbers, rounded as they are shown, and returns its index. NaN is no value.

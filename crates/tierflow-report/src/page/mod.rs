@@ -8,6 +8,9 @@ pub(crate) use heading::Heading;
 use serde::Serialize;
 use serde_json::Value;
 
+/// Rows in a table of the worst or the busiest.
+pub(crate) const TOP: usize = 10;
+
 /// Everything on one page.
 #[derive(Default, Serialize)]
 pub(crate) struct Page {
@@ -127,6 +130,11 @@ pub(crate) fn figure(value: f64, digits: usize) -> String {
         text.insert(0, '-');
     }
     text
+}
+
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// A change for people: `+1,200`, `-3.5` or `0`.

@@ -1,11 +1,17 @@
 //! The map of one result.
 
 use crate::atlas::{Atlas, Plate};
-use crate::links::{Link, add_to_priced, graphs};
+use crate::counts;
+use crate::edges::graphs;
+use crate::findings::Findings;
+use crate::gates::Gate;
+use crate::links::{Link, add_to_priced};
 use crate::page::Heading;
-use crate::page::map::{Colouring, Layer, Map};
+use crate::page::map::{Colouring, Layer};
 use crate::results::Results;
-use crate::zones::{REACH_MINUTES, Zones};
+use crate::zones::{REACH_MINUTES, Zone};
+use crate::zoning::purposes;
+use rustc_hash::FxHashMap;
 use tierflow_solver::Selection;
 
 /// From free to overloaded. Lightness differs too, for readers who do not tell red from green.
@@ -13,13 +19,24 @@ const LOADS: [&str; 5] = ["#6fb3b0", "#e3c04a", "#ee8a2e", "#d03b2c", "#6e1235"]
 /// From the best to the worst.
 const ACCESS: [&str; 5] = ["#0f4c6b", "#2a85a0", "#7bbcb4", "#e6cf7a", "#dd8a3a"];
 
-pub(super) fn map(results: &Results, atlas: &Atlas, zones: &Zones) -> Option<Map> {
-    let mut layers: Vec<Layer> = atlas.plates.iter().map(loads).collect();
-    layers.extend(accessibility(zones));
-    layers.extend(
+/// The layers of the map, with the places of those that tables lead to.
+pub(super) struct Layers {
+    pub all: Vec<Layer>,
+    pub gates: Option<usize>,
+    pub counts: Option<usize>,
+}
+
+pub(super) fn layers(results: &Results, findings: &Findings, atlas: &Atlas) -> Layers {
+    let mut all: Vec<Layer> = atlas.plates.iter().map(loads).collect();
+    all.extend(accessibility(results, findings));
+    all.extend(
         results.solution.selections().iter().filter_map(|selection| selected(results, atlas, selection)),
     );
-    Map::new(layers, atlas.has_osm())
+    let [gates, counts] = [gates(&findings.gates), counts::layer(&findings.sites)].map(|layer| {
+        all.push(layer?);
+        Some(all.len() - 1)
+    });
+    Layers { all, gates, counts }
 }
 
 fn loads(plate: &Plate) -> Layer {
@@ -53,30 +70,63 @@ fn loads(plate: &Plate) -> Layer {
     layer
 }
 
-fn accessibility(zones: &Zones) -> Option<Layer> {
-    let group = zones.rows.first()?.origin.group();
-    let rows = || zones.rows.iter().filter(|zone| zone.origin.group() == group && zone.position.is_some());
-    rows().next()?;
-    let mut layer = Layer::new("Accessibility", rows().map(|zone| zone.position.as_slice()));
-    (layer.dots, layer.named) = (true, false);
-    layer.note = if zones.chosen {
+/// Each home zone, with the mean over its purposes by their trips.
+fn accessibility(results: &Results, findings: &Findings) -> Option<Layer> {
+    let Findings { zones, gates, .. } = findings;
+    let (model, mut homes, mut index) = (results.model, Vec::<Vec<&Zone>>::new(), FxHashMap::default());
+    let is_shown = |zone: &&Zone| {
+        let lives_here = zone.group == model.levels()[0].name()
+            || purposes(model).any(|purpose| purpose.name() == zone.group);
+        lives_here && zone.position.is_some() && gates.iter().all(|gate| gate.id != zone.id)
+    };
+    for zone in zones.rows.iter().filter(is_shown) {
+        let at = *index.entry(zone.id).or_insert(homes.len());
+        homes.resize_with(homes.len().max(at + 1), Vec::new);
+        homes[at].push(zone);
+    }
+    homes.first()?;
+    let sums = |value: &dyn Fn(&Zone) -> f64| -> Vec<f64> {
+        homes.iter().map(|rows| rows.iter().map(|zone| value(zone)).sum()).collect()
+    };
+    let trips = sums(&|zone| zone.trips);
+    let means = |value: &dyn Fn(&Zone) -> f64| {
+        sums(&|zone| zone.trips * value(zone)).into_iter().zip(&trips).map(|(sum, trips)| sum / trips)
+    };
+    let mut layer = Layer::dots("Accessibility", homes.iter().map(|rows| rows[0].position.as_slice()));
+    layer.note = if model.levels()[0].as_destination().is_some() {
         "The expected cost of a trip from each zone, over all destinations and modes. Larger dots send more trips."
     } else {
         "The mean expected cost of the trips from each zone. Larger dots send more trips."
     }
     .into();
-    layer.texts("Name", rows().map(|_| "Zone"));
-    layer.ids("Id", rows().map(|zone| zone.origin.zone()));
-    let costs = || rows().map(|zone| zone.origin.cost());
-    let cost = layer.numbers(Heading::number("Cost of a trip, minutes", 1), costs());
-    layer.colour = Colouring::quantiles(cost, costs(), &ACCESS);
-    layer.width = layer.numbers(Heading::number("Trips per hour", 0), rows().map(|zone| zone.origin.trips()));
-    for mode in &zones.modes {
-        let by_mode = || rows().map(|zone| zones.by_mode(zone, mode));
-        layer.numbers(Heading::number(&format!("Trips by {}", mode.name), 0), by_mode().map(|sums| sums[0]));
+    layer.texts("Name", homes.iter().map(|_| "Zone"));
+    layer.ids("Id", homes.iter().map(|rows| rows[0].id));
+    let cost = layer.numbers(Heading::number("Cost of a trip, minutes", 1), means(&|zone| zone.cost));
+    layer.colour = Colouring::quantiles(cost, means(&|zone| zone.cost), &ACCESS);
+    layer.width = layer.numbers(Heading::number("Trips per hour", 0), trips.iter().copied());
+    for (at, mode) in zones.modes.iter().enumerate() {
+        let trips = sums(&|zone| zone.by_mode.get(at).map_or(0.0, |sums| sums.0));
+        layer.numbers(Heading::number(&format!("Trips by {}", mode.name), 0), trips.into_iter());
         let reach = Heading::number(&format!("Destinations within {REACH_MINUTES} min by {}", mode.name), 0);
-        layer.numbers(reach.percent(), by_mode().map(|sums| 100.0 * sums[2]));
+        layer.numbers(reach.percent(), means(&|zone| 100.0 * zones.reach(zone, at).unwrap_or(f64::NAN)));
     }
+    Some(layer)
+}
+
+/// A dot for each gate that has a position, in their order.
+fn gates(gates: &[Gate]) -> Option<Layer> {
+    let rows = || gates.iter().filter(|gate| gate.position.is_some());
+    rows().next()?;
+    let mut layer = Layer::dots("Gates", rows().map(|gate| gate.position.as_slice()));
+    layer.note = "Where roads leave the map. Larger dots carry more traffic.".into();
+    layer.texts("Name", rows().map(|gate| if gate.name.is_empty() { "Gate" } else { gate.name }));
+    layer.ids("Id", rows().map(|gate| gate.id));
+    let both = rows().map(|gate| gate.inbound + gate.outbound);
+    layer.width = layer.numbers(Heading::number("Vehicles per hour", 0), both);
+    layer.numbers(Heading::number("Inbound", 0), rows().map(|gate| gate.inbound));
+    layer.numbers(Heading::number("Outbound", 0), rows().map(|gate| gate.outbound));
+    layer.colour = Colouring::plain("#33404d");
+    layer.pinned = true;
     Some(layer)
 }
 

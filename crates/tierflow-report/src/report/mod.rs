@@ -1,10 +1,13 @@
 //! The page of one result.
 
+mod demand;
 mod layers;
+mod observed;
 mod sections;
 
 use crate::atlas::Atlas;
 use crate::findings::Findings;
+use crate::page::map::Map;
 use crate::page::{Page, Tile, figure};
 use crate::results::Results;
 use crate::summary::{Summary, Trips};
@@ -15,16 +18,21 @@ pub(crate) const UNCALIBRATED: &str = "The demand is uncalibrated: trips come fr
 
 pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) -> Page {
     let atlas = Atlas::new(&findings.links);
+    let layers = layers::layers(results, findings, &atlas);
     let sections = [
         sections::scenario(summary),
-        sections::modes(summary),
-        sections::trip_times(&findings.zones),
+        demand::modes(summary),
+        demand::trip_times(&findings.zones),
+        demand::purposes(summary),
+        demand::gates(&findings.gates, layers.gates),
         sections::bottlenecks(&findings.links, &atlas),
         sections::lines(findings, &atlas),
-        sections::other_choices(summary),
+        demand::other_choices(summary),
         sections::travel(summary),
+        sections::revenue(summary),
         sections::convergence(results, summary),
-        sections::counts(&findings.sites, summary, &atlas),
+        observed::counts(&findings.sites, summary, layers.counts),
+        observed::unplaced(results.unplaced()),
         sections::import(results),
     ];
     let log = results.import_log.as_ref();
@@ -36,7 +44,7 @@ pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) ->
         subtitle: format!("One hour of travel, as modelled{}.", date.unwrap_or_default()),
         notices: notices(summary),
         tiles: tiles(findings, summary),
-        map: layers::map(results, &atlas, &findings.zones),
+        map: Map::new(layers.all, atlas.has_osm()),
         sections: sections.into_iter().flatten().collect(),
     }
 }
@@ -96,6 +104,11 @@ fn tiles(findings: &Findings, summary: &Summary) -> Vec<Tile> {
     if let Some(boardings) = summary.total(|level| level.boardings) {
         let per_trip = summary.boardings_per_trip.map(|boardings| format!("{boardings:.2} per transit trip"));
         tiles.push(Tile::new("Boardings", figure(boardings, 0), per_trip.unwrap_or_default()));
+    }
+    if let Some(fit) = &summary.counts {
+        let error =
+            fit.relative_rmse().map_or_else(|| figure(fit.rmse(), 0), |rmse| format!("{:.0}%", 100.0 * rmse));
+        tiles.push(Tile::new("Error at counts", error, format!("RMSE of {}", figure(fit.sites() as f64, 0))));
     }
     let state = if summary.stopped_by.is_some() { "Not reached" } else { "Reached" };
     tiles.push(Tile::new("Equilibrium", state, format!("relative gap {:.1e}", summary.gap())));

@@ -1,76 +1,17 @@
-//! The charts and tables of one result. A section with nothing to show is left out.
+//! The sections on the network, the solve and the import. A section with nothing to show is left out.
 
 use crate::atlas::Atlas;
-use crate::counts::Site;
 use crate::findings::Findings;
 use crate::links::Link;
-use crate::page::{Block, Heading, Row, Section, figure};
+use crate::page::{Block, Heading, Row, Section, TOP, capitalised, figure};
 use crate::results::Results;
 use crate::summary::Summary;
-use crate::zones::Zones;
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-/// Rows in a table of the worst or the busiest.
-const TOP: usize = 10;
-
 pub(super) fn scenario(summary: &Summary) -> Option<Section> {
-    let changes =
-        summary.scenario.as_ref()?.changes.iter().map(|change| Block::Text { text: change.clone() });
+    let changes = summary.scenario.as_ref()?.shown().map(|text| Block::Text { text });
     Some(Section::new("What this scenario changes", "", changes.collect()).wide())
-}
-
-pub(super) fn modes(summary: &Summary) -> Option<Section> {
-    let modes = || summary.modes.iter();
-    let shares =
-        Block::Shares { rows: modes().map(|mode| json!([mode.name, summary.share(mode)])).collect() };
-    let table = Block::Table {
-        columns: vec![
-            Heading::text("Mode"),
-            Heading::number("Trips per hour", 0),
-            Heading::number("Mean minutes", 1),
-        ],
-        rows: modes().map(|mode| json!([mode.name, mode.trips, mode.mean_minutes]).into()).collect(),
-    };
-    (summary.modes.len() > 1)
-        .then(|| Section::new("How people travel", "Trips between zones.", vec![shares, table]))
-}
-
-/// The choice levels whose options are not the modes.
-pub(super) fn other_choices(summary: &Summary) -> Option<Section> {
-    let is_mode = |name: &String| summary.modes.iter().any(|mode| &mode.name == name);
-    let levels = summary.options.iter().filter(|(_, options)| !options.keys().all(is_mode));
-    let rows = levels
-        .flat_map(|(level, options)| options.iter().map(move |(name, n)| json!([level, name, n]).into()));
-    let rows: Vec<Row> = rows.collect();
-    let columns =
-        vec![Heading::text("Choice"), Heading::text("Option"), Heading::number("Trips per hour", 0)];
-    (!rows.is_empty()).then(|| Section::new("Further choices", "", vec![Block::Table { columns, rows }]))
-}
-
-pub(super) fn trip_times(zones: &Zones) -> Option<Section> {
-    let trips: f64 = zones.modes.iter().map(|mode| mode.trips()).sum();
-    let mut shorter = 0.0;
-    let longest = (0..zones.modes.first()?.by_minute.len()).find(|&minute| {
-        shorter += zones.modes.iter().map(|mode| mode.by_minute[minute]).sum::<f64>();
-        shorter > 0.99 * trips
-    })?;
-    let step = [1, 2, 5, 10].into_iter().find(|step| longest < 36 * step).unwrap_or(20);
-    let bins = longest / step + 2;
-    let series = zones.modes.iter().map(|mode| {
-        let mut binned = vec![0.0; bins];
-        mode.by_minute
-            .iter()
-            .enumerate()
-            .for_each(|(minute, trips)| binned[(minute / step).min(bins - 1)] += trips);
-        (mode.name.to_owned(), binned)
-    });
-    let note = "By the expected time between two zones. The last bar holds all longer trips.";
-    Some(Section::new(
-        "How long trips take",
-        note,
-        vec![Block::Histogram { step: step as f64, series: series.collect() }],
-    ))
 }
 
 pub(super) fn bottlenecks(links: &[Link], atlas: &Atlas) -> Option<Section> {
@@ -159,6 +100,16 @@ pub(super) fn travel(summary: &Summary) -> Option<Section> {
     Some(Section::new("All travel", "Time and distance of one hour's trips.", blocks))
 }
 
+pub(super) fn revenue(summary: &Summary) -> Option<Section> {
+    let row = |(kind, money, hours): (&str, f64, f64)| {
+        json!([capitalised(kind), Some(money).filter(|&money| money > 0.0), hours]).into()
+    };
+    let rows: Vec<Row> = summary.revenue_by_kind().map(row).collect();
+    let columns = vec![Heading::text(""), Heading::number("Money", 0), Heading::number("Worth, in hours", 1)];
+    let note = "What one hour's travellers pay. A toll that is given in minutes counts in the hours alone.";
+    (!rows.is_empty()).then(|| Section::new("Revenue", note, vec![Block::Table { columns, rows }]))
+}
+
 pub(super) fn convergence(results: &Results, summary: &Summary) -> Option<Section> {
     let gap = summary.gap();
     let nearness = match gap {
@@ -194,30 +145,6 @@ fn parts(gap: f64) -> String {
         [(1e12, " trillion"), (1e9, " billion"), (1e6, " million")].into_iter().find(|word| parts >= word.0);
     let (size, word) = word.unwrap_or((1.0, ""));
     figure(parts / size, 0) + word
-}
-
-pub(super) fn counts(sites: &[Site], summary: &Summary, atlas: &Atlas) -> Option<Section> {
-    let fit = summary.counts.as_ref()?;
-    let label = |site: &Site| format!("{} {}", site.name, site.id).trim_start().to_owned();
-    let points = sites.iter().map(|site| (site.observed, site.modelled, site.geh(), label(site))).collect();
-    let mut worst: Vec<&Site> = sites.iter().collect();
-    worst.sort_by(|a, b| b.geh().total_cmp(&a.geh()));
-    let row = |site: &&Site| Row {
-        cells: json!([label(site), site.observed, site.modelled, site.geh()]),
-        place: atlas.place(site.source),
-    };
-    let mut columns = vec![Heading::text("Worst fits"), Heading::number("Observed", 0)];
-    columns.extend([Heading::number("Modelled", 0), Heading::number("GEH", 1)]);
-    let relative = fit.relative_rmse.map(|rmse| format!(", or {:.0}% of the mean count", 100.0 * rmse));
-    let note = format!(
-        "GEH is under 5, the usual mark of a good fit, at {} of {} counts. The root mean square error is {}{}.",
-        fit.geh_under_5,
-        fit.sites,
-        figure(fit.rmse, 0),
-        relative.unwrap_or_default()
-    );
-    let table = Block::Table { columns, rows: worst.iter().take(TOP / 2).map(row).collect() };
-    Some(Section::new("Counts against the model", note, vec![Block::Scatter { points }, table]))
 }
 
 pub(super) fn import(results: &Results) -> Option<Section> {

@@ -2,6 +2,7 @@
 
 use super::terminal::{Ending, Terminal};
 use crate::commands;
+use crate::options::CompareOptions;
 use clap::Args;
 use std::path::PathBuf;
 use tierflow_model::Result;
@@ -21,11 +22,15 @@ pub struct Compare {
     /// Folder for the comparison
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Grams of CO2 per vehicle km by km/h: a table of speed,co2 [default: a petrol car's]
+    #[arg(long, value_name = "FILE")]
+    co2: Option<PathBuf>,
 }
 
 impl Compare {
     pub fn run(self, terminal: &Terminal) -> Result<Ending> {
-        let comparison = commands::compare(self.before, self.after, &self.out, terminal)?;
+        let options = self.co2.into_iter().try_fold(CompareOptions::new(), CompareOptions::with_co2_table)?;
+        let comparison = commands::compare(self.before, self.after, &options, &self.out, terminal)?;
         terminal.say(format_args!("{comparison}\nOpen {}", self.out.join("report.html").display()))
     }
 }

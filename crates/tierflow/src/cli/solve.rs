@@ -7,6 +7,7 @@ use crate::commands;
 use crate::outcome::Outcome;
 use clap::Args;
 use std::path::{Path, PathBuf};
+use tierflow_files::{ColumnNames, Crs};
 use tierflow_model::Result;
 
 /// Import and solve the town that is built in
@@ -46,8 +47,8 @@ pub struct Run {
 
 impl Run {
     pub fn run(self, terminal: &Terminal) -> Result<Ending> {
-        let outcome =
-            commands::run(&self.city.importer(), &self.solve.options(terminal)?, &self.out, terminal)?;
+        let options = self.solve.options(terminal)?.with_crs(self.city.crs());
+        let outcome = commands::run(&self.city.importer(), &options, &self.out, terminal)?;
         conclude(&outcome, &self.out, terminal)
     }
 }
@@ -67,11 +68,19 @@ pub struct Solve {
     out: PathBuf,
     #[command(flatten)]
     solve: SolveFlags,
+    /// What the counts call a column, as in count=AADT; may be repeated
+    #[arg(long, value_name = "NAME=THEIRS", help_heading = "More results")]
+    column: Vec<String>,
+    /// Coordinate system of projected counts, and of a projected model for --write, such as EPSG:2284
+    #[arg(long, value_name = "CRS", help_heading = "More results")]
+    crs: Option<Crs>,
 }
 
 impl Solve {
     pub fn run(self, terminal: &Terminal) -> Result<Ending> {
-        let outcome = commands::solve(self.model, &self.solve.options(terminal)?, &self.out, terminal)?;
+        let options =
+            self.solve.options(terminal)?.with_columns(ColumnNames::parse(self.column)?).with_crs(self.crs);
+        let outcome = commands::solve(self.model, &options, &self.out, terminal)?;
         conclude(&outcome, &self.out, terminal)
     }
 }

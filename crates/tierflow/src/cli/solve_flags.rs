@@ -7,6 +7,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::path::PathBuf;
 use tierflow_model::Result;
+use tierflow_report::Format;
 use tierflow_solver::Method;
 
 #[derive(Args)]
@@ -33,9 +34,15 @@ pub struct SolveFlags {
     /// Close, reprice or add edges, change headways or scale demand, as this TOML file says
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
-    /// Compare the flows with counts: a table of id,count[,level]
+    /// Compare the flows with a table of count and where: id, from,to, lon,lat[,bearing], line or stop; may be repeated
     #[arg(long, value_name = "FILE", help_heading = "More results")]
-    counts: Option<PathBuf>,
+    counts: Vec<PathBuf>,
+    /// Multiply every count by this, as from a day to the modelled hour
+    #[arg(long, value_name = "X", value_parser = above_zero, allow_negative_numbers = true, requires = "counts", help_heading = "More results")]
+    count_factor: Option<f64>,
+    /// Also write results.gpkg, or links.parquet and trips.parquet
+    #[arg(long, value_name = "FORMAT,...", value_delimiter = ',', value_parser = format(), help_heading = "More results")]
+    write: Vec<Format>,
     /// Write cost, time, distance and boardings between all zones to skims.omx and skims.csv
     #[arg(long, help_heading = "More results")]
     skims: bool,
@@ -63,7 +70,9 @@ impl SolveFlags {
             .with_skims(self.skims)
             .with_trips_csv(self.trips_csv)
             .given(self.select_link, |options, (level, id)| options.with_select_link(level, id))
-            .given(self.counts, SolveOptions::with_counts_file)
+            .given(self.counts, SolveOptions::with_counts)
+            .given(self.count_factor, SolveOptions::with_count_factor)
+            .given(self.write, SolveOptions::with_format)
             .given(self.title, SolveOptions::with_title);
         let options = self.warm_start.into_iter().try_fold(options, SolveOptions::with_warm_start_folder)?;
         self.scenario.into_iter().try_fold(options, SolveOptions::with_scenario_file)
@@ -72,6 +81,10 @@ impl SolveFlags {
 
 fn method() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(Method::NAMES).try_map(|name| name.parse::<Method>())
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::NAMES).try_map(|name| name.parse::<Format>())
 }
 
 fn edge_name(text: &str) -> Result<(String, String), &'static str> {

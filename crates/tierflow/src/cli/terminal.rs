@@ -1,4 +1,5 @@
-//! Standard output for the summary; standard error for progress, warnings and errors.
+//! Standard output for the summary; standard error for progress, warnings and errors. All text passes here, and
+//! loses the characters that would steer a terminal.
 
 use crate::listener::{Listener, Stage};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -7,6 +8,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
+use tierflow_files::printable;
 use tierflow_model::{Error, Result};
 use tierflow_solver::Progress;
 
@@ -22,7 +24,7 @@ pub enum Ending {
     Stopped,
 }
 
-/// Writes to standard output. A reader that has gone, such as `head`, is no failure.
+/// Writes tierflow's own text to standard output. A reader that has gone, such as `head`, is no failure.
 pub fn print(text: &str) -> Result<Ending> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
@@ -36,8 +38,13 @@ pub fn print(text: &str) -> Result<Ending> {
 /// Prints the help, the version or what is wrong with the arguments, and returns the exit status.
 pub fn explain(usage: &clap::Error) -> u8 {
     // If that cannot be written, there is nowhere left to say so.
+    if usage.use_stderr() {
+        // It quotes the arguments, which a script may have taken from data.
+        let _ = write!(io::stderr(), "{}", printable(&usage.to_string()));
+        return 2;
+    }
     let _ = usage.print().and_then(|()| io::stdout().flush());
-    if usage.use_stderr() { 2 } else { 0 }
+    0
 }
 
 pub struct Terminal {
@@ -81,7 +88,7 @@ impl Terminal {
     /// Prints a command's summary, and ends the progress display.
     pub fn say(&self, text: impl Display) -> Result<Ending> {
         self.bar.finish_and_clear();
-        if self.quiet { Ok(Ending::Done) } else { print(&format!("{text}\n")) }
+        if self.quiet { Ok(Ending::Done) } else { print(&printable(&format!("{text}\n"))) }
     }
 
     pub fn fail(&self, error: &Error) {
@@ -89,22 +96,9 @@ impl Terminal {
         self.log(format_args!("error: {error}"));
     }
 
-    /// Shows how far long work has come: `done` is from 0 to 1, after `seconds`. Without a terminal, that is a line
-    /// now and then.
-    pub fn advance(&self, doing: &str, done: f64, seconds: f64, text: String) {
-        if !self.bar.is_hidden() {
-            self.style(&format!("{{spinner}} {doing} {{bar:24}} {{msg}} {{elapsed}}"));
-            self.bar.set_position((done.clamp(0.0, 1.0) * STEPS as f64) as u64);
-            self.bar.set_message(text);
-        } else if !self.quiet && seconds as u64 >= self.next_line.load(Ordering::Relaxed) {
-            self.next_line.store(seconds as u64 + LOG_SECONDS, Ordering::Relaxed);
-            self.log(format_args!("{}: {text}", doing.to_lowercase()));
-        }
-    }
-
     fn log(&self, text: impl Display) {
         // If standard error cannot be written, there is nowhere left to say so.
-        self.bar.suspend(|| drop(writeln!(io::stderr(), "{text}")));
+        self.bar.suspend(|| drop(writeln!(io::stderr(), "{}", printable(&text.to_string()))));
     }
 
     fn style(&self, template: &str) {
@@ -131,7 +125,19 @@ impl Listener for Terminal {
         let text = format!("iteration {}, gap {:.1e}", progress.iteration(), progress.relative_gap());
         // The bar fills with the digits of the gap.
         let done = self.target_gap.get().map_or(0.0, |target| progress.relative_gap().ln() / target.ln());
-        self.advance("Solving", done, progress.seconds(), text);
+        self.advance("Solving", done, progress.seconds(), &text);
+    }
+
+    /// Fills the bar or, without a terminal, writes a line now and then.
+    fn advance(&self, doing: &str, done: f64, seconds: f64, text: &str) {
+        if !self.bar.is_hidden() {
+            self.style(&format!("{{spinner}} {doing} {{bar:24}} {{msg}} {{elapsed}}"));
+            self.bar.set_position((done.clamp(0.0, 1.0) * STEPS as f64) as u64);
+            self.bar.set_message(printable(text).into_owned());
+        } else if !self.quiet && seconds as u64 >= self.next_line.load(Ordering::Relaxed) {
+            self.next_line.store(seconds as u64 + LOG_SECONDS, Ordering::Relaxed);
+            self.log(format_args!("{}: {text}", doing.to_lowercase()));
+        }
     }
 
     fn interrupted(&self) -> bool {
