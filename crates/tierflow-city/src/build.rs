@@ -83,7 +83,8 @@ impl<'a> Builder<'a> {
             purposes.iter().map(|purpose| TripEnds::new(zones, purpose)).collect::<Result<Vec<_>>>()?;
         let traffic = traffic(travel, &ends, config.road.occupancy);
         let graphs = self.networks.levels(&places, gates, &traffic, config, log)?;
-        if (!gates.is_empty() || !background.is_empty()) && graphs[0].0 != Mode::Car {
+        let needs_roads = !gates.is_empty() || !background.is_empty();
+        if needs_roads && graphs[0].0 != Mode::Car {
             return Err(Error::new(
                 "external and background traffic go by car, and the model has no car mode",
             )
@@ -133,10 +134,14 @@ impl<'a> Builder<'a> {
             // The first level is then a choice of mode, and the trips that led to it are the model's own demand.
             model = model.demand(matrices.remove(0).demand().clone());
         }
+        let is_used = |mode: Mode| {
+            purposes.iter().any(|purpose| purpose.mode.offers(mode))
+                || given.is_some() && config.mode.offers(mode)
+                || mode == Mode::Car && needs_roads
+        };
+        let graphs = graphs.into_iter().filter(|&(mode, _)| is_used(mode)).map(|(_, graph)| graph.into());
         let levels = first.into_iter().map(Level::from).chain(choices.into_iter().map(Level::from));
-        model = levels
-            .chain(graphs.into_iter().map(|(_, graph)| graph.into()))
-            .fold(model, |model, level| model.level(level));
+        model = levels.chain(graphs).fold(model, |model, level| model.level(level));
         model = classes.into_iter().fold(model, |model, class| model.class(class));
         matrices.into_iter().fold(model, |model, matrix| model.matrix(matrix)).build()
     }

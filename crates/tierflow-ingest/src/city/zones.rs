@@ -66,7 +66,7 @@ pub(super) fn read(
                 log.assumed("zones given the default population, as the file has none", empty);
             }
             "jobs" if empty == values.len() => {
-                warn(format!("no zone has `jobs`, so they draw no trips; {cure}"))
+                warn(format!("no zone has `jobs`, so only residents draw trips; {cure}"))
             }
             AREA => {}
             _ => {

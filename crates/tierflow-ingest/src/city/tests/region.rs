@@ -157,6 +157,8 @@ fn a_purpose_has_its_own_keys_and_inherits_the_others() {
     assert_eq!([options("mode"), options("mode_carless")], [["car", "walk"], ["walk", "bike"]]);
     assert_eq!(purpose(&import, "work").zones()[0].attribute("workers"), Some("40"));
 
+    let drivers = town(&street(), "[[purposes]]\nname = 'drivers'\noptions = ['car']").import().unwrap();
+    assert_eq!(level_names(&drivers), ["drivers", "mode_drivers", "road"]);
     let error = town(&street(), "demand.attractions = { shop = 1 }").import().unwrap_err().to_string();
     assert!(error.contains("did you mean `shops`?"), "{error}");
 }
