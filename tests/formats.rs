@@ -1,5 +1,7 @@
 //! TNTP, GMNS and OMX files, the stored model, and the limits.
 
+mod networks;
+
 use crate::harness::{Output, Sandbox, assert_close, data, root};
 
 fn fixture(name: &str) -> String {
