@@ -1,6 +1,8 @@
 //! The files of a result folder. Most tests use `fixtures/crossing`, whose figures can be worked out by hand.
 
+mod agreement;
 mod formats;
+mod random;
 mod region;
 
 use crate::harness::{Sandbox, assert_close, data};

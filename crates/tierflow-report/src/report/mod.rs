@@ -108,7 +108,11 @@ fn tiles(findings: &Findings, summary: &Summary) -> Vec<Tile> {
     if let Some(fit) = &summary.counts {
         let error =
             fit.relative_rmse().map_or_else(|| figure(fit.rmse(), 0), |rmse| format!("{:.0}%", 100.0 * rmse));
-        tiles.push(Tile::new("Error at counts", error, format!("RMSE of {}", figure(fit.sites() as f64, 0))));
+        tiles.push(Tile::new(
+            "Error at counts",
+            error,
+            format!("RMSE over {} counts", figure(fit.sites() as f64, 0)),
+        ));
     }
     let state = if summary.stopped_by.is_some() { "Not reached" } else { "Reached" };
     tiles.push(Tile::new("Equilibrium", state, format!("relative gap {:.1e}", summary.gap())));
