@@ -6,6 +6,7 @@ mod logit;
 mod city;
 mod cli;
 mod compare;
+mod files;
 mod formats;
 mod park_and_ride;
 mod region;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use tierflow_files::Layer;
 use tierflow_files::table::{Column, DemandTable, Table, read_text};
 use tierflow_ingest::{BoundingBox, CityImporter, Date, Gmns, Importer, Tntp, Window, default_config};
 use tierflow_model::{Model, Result};
@@ -26,6 +27,8 @@ pub const TARGETS: &[Target] = &[
     Target { name: "tntp", samples: || Ok(vec![fixture("tntp")?]), run: tntp },
     Target { name: "gmns", samples: || Ok(vec![fixture("gmns")?]), run: |folder| import(&Gmns::new(folder)) },
     Target { name: "omx", samples: || each_file("omx"), run: omx },
+    Target { name: "blosc", samples: || each_file("blosc"), run: blosc },
+    Target { name: "layer", samples: layers, run: layer },
     Target { name: "scenario", samples: scenarios, run: scenario },
     Target { name: "osm", samples: || each_file("osm"), run: osm },
     Target { name: "pbf", samples: || each_file("pbf"), run: osm },
@@ -114,6 +117,33 @@ fn omx(folder: &Path) -> Result<String> {
     reader.lookups()?;
     reader.for_each_row(&reader.names()[0], |_, _| Ok(()))?;
     Ok(String::new())
+}
+
+/// All matrices, since each has a codec of its own.
+fn blosc(folder: &Path) -> Result<String> {
+    let reader = tierflow_omx::Reader::open(folder.join("input"))?;
+    reader.lookups()?;
+    reader.names().iter().try_for_each(|name| reader.for_each_row(name, |_, _| Ok(())))?;
+    Ok(String::new())
+}
+
+/// The formats of which a part is parsed here: a Shapefile with its table and system, GeoJSON, and WKT in a table.
+fn layers() -> io::Result<Vec<Files>> {
+    let mut files = fixture("layers")?;
+    let geojson = Files::from([("input".into(), files["zones.geojson"].clone())]);
+    files.retain(|name, _| ["shp", "shx", "dbf", "prj", "cpg"].iter().any(|ending| name.ends_with(ending)));
+    let text =
+        "taz,wkt\n1,\"MULTIPOLYGON (((0 0, 3 0, 3 3, 2 1, 0 3, 0 0)))\"\n2,\"LINESTRING Z (0 0 1, 1 1 1)\"\n";
+    Ok(vec![files, geojson, Files::from([("input".into(), text.into())])])
+}
+
+fn layer(folder: &Path) -> Result<String> {
+    let name = if folder.join("input").exists() { "input" } else { "zones.shp" };
+    let layer = Layer::read(folder.join(name), &[Column::required("taz"), Column::optional("geometry")])?;
+    for (row, geometry) in layer.features() {
+        let _ = (row.id(0), row.number(1), geometry.map(|shape| (shape.inner_point(), shape.area_km2())));
+    }
+    Ok(layer.table().warnings().concat().replace(&*folder.to_string_lossy(), ""))
 }
 
 fn osm(folder: &Path) -> Result<String> {

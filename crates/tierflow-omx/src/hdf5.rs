@@ -11,6 +11,9 @@ pub const SUPERBLOCK_BYTES: usize = 96;
 /// The chunks that one node of a chunk index holds.
 pub const MOST_CHUNKS: usize = 64;
 
+/// The quickest, and what other writers of OMX use.
+pub const DEFLATE_LEVEL: u32 = 1;
+
 /// A part of an object's header: its type number and its body.
 pub struct Message(u16, Vec<u8>);
 
@@ -101,32 +104,37 @@ pub fn group(members: &[(String, u64)], attributes: Vec<Message>) -> Vec<u8> {
     object(in_header.into_iter().chain(members.iter().map(link)).chain(attributes))
 }
 
-fn dataset(kind: Type, shape: &[u64], layout: Vec<u8>) -> Vec<u8> {
+fn dataset(kind: Type, shape: &[u64], layout: Vec<u8>, filters: Option<Message>) -> Vec<u8> {
     let no_fill_value = Message(5, vec![2, 2, 2, 0]);
-    object([Message(1, dataspace(shape)), Message(3, kind.encode()), no_fill_value, Message(8, layout)])
+    let messages =
+        [Message(1, dataspace(shape)), Message(3, kind.encode()), no_fill_value, Message(8, layout)];
+    object(messages.into_iter().chain(filters))
 }
 
 /// A list of `count` values that lie together at `address`.
 pub fn list(kind: Type, count: u64, address: u64) -> Vec<u8> {
-    dataset(kind, &[count], [vec![3, 1], words(&[address, count * u64::from(kind.bytes())])].concat())
+    dataset(kind, &[count], [vec![3, 1], words(&[address, count * u64::from(kind.bytes())])].concat(), None)
 }
 
-/// A square matrix in chunks of `height` whole rows, whose [`chunk_index`] is at `index`.
+/// A square matrix in chunks of `height` whole rows, shuffled and deflated, whose [`chunk_index`] is at `index`.
 pub fn matrix(kind: Type, side: u32, height: u32, index: u64) -> Vec<u8> {
     let chunk = [height, side, kind.bytes()].map(u32::to_le_bytes).concat();
-    dataset(kind, &[side.into(), side.into()], [vec![3, 2, 3], words(&[index]), chunk].concat())
+    // A filter has its number, no name, the flag that it is optional, and one setting.
+    let filter = |number: u64, setting: u32| [number | 1 << 32 | 1 << 48, setting.into()];
+    let filters =
+        [vec![1, 2, 0, 0, 0, 0, 0, 0], words(&filter(2, kind.bytes())), words(&filter(1, DEFLATE_LEVEL))];
+    let layout = [vec![3, 2, 3], words(&[index]), chunk].concat();
+    dataset(kind, &[side.into(), side.into()], layout, Some(Message(11, filters.concat())))
 }
 
-/// The index of such a matrix, whose chunks follow one another from `address`.
-pub fn chunk_index(kind: Type, side: u32, height: u32, address: u64) -> Vec<u8> {
-    let count = side.div_ceil(height);
-    let bytes = u64::from(height) * u64::from(side) * u64::from(kind.bytes());
-    let mut node = [&b"TREE\x01\x00"[..], &short(count as usize), &NOWHERE, &NOWHERE].concat();
+/// The index of such a matrix, from the address and the length of each chunk.
+pub fn chunk_index(height: u32, chunks: &[(u64, u64)]) -> Vec<u8> {
+    let mut node = [&b"TREE\x01\x00"[..], &short(chunks.len()), &NOWHERE, &NOWHERE].concat();
     // Each chunk has its size, its first row, column and byte, and its address. A last key closes the range.
-    for chunk in 0..u64::from(count) {
-        node.extend(words(&[bytes, chunk * u64::from(height), 0, 0, address + chunk * bytes]));
+    for (number, &(address, length)) in (0..).zip(chunks) {
+        node.extend(words(&[length, number * u64::from(height), 0, 0, address]));
     }
-    node.extend(words(&[0, u64::from(count * height), 0, 0]));
+    node.extend(words(&[0, chunks.len() as u64 * u64::from(height), 0, 0]));
     node.resize(24 + MOST_CHUNKS * 40 + 32, 0);
     node
 }

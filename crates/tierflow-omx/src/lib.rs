@@ -1,7 +1,7 @@
 //! Reads and writes OMX (Open Matrix) files, with no system library.
 //!
 //! An OMX file is an HDF5 file with matrices of one shape under `/data`, and under `/lookup` the zone ids of
-//! their rows and columns.
+//! their rows and columns. `reader` finds them, `array` and `blosc` decode them, and `writer` and `hdf5` store them.
 //!
 //! ```
 //! use tierflow_omx::{Reader, Writer};
@@ -18,6 +18,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod array;
+mod blosc;
+mod fault;
 mod hdf5;
 mod reader;
 #[cfg(test)]

@@ -1,19 +1,17 @@
 //! Reads matrices and lookups.
 
-use hdf5_pure::{AttrValue, Chunk, DType, Dataset, File, FormatError};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use crate::array::Array;
+use crate::fault::{damaged, step, unsupported};
+use hdf5_pure::{AttrValue, DType, Dataset, File};
 use std::path::{Path, PathBuf};
+use tierflow_files::internal::{listed, read_error};
 use tierflow_files::table::{decode, quoted, suggest};
-use tierflow_files::{Error, MAX_ZONES, Result};
+use tierflow_files::{Error, MAX_ZONES, Result, memory};
 
-/// Values that are decoded at a time, unless a chunk is larger.
-const BLOCK_VALUES: u64 = 1 << 20;
-/// Deflate packs by at most 1,032 to 1, so a file cannot hold a chunk that is larger than this many times itself.
-const BEST_PACKING: u64 = 1100;
+/// Values that are decoded at a time: at least the first, and up to the second to take in whole chunks.
+const BAND_VALUES: [usize; 2] = [1 << 20, 1 << 24];
 /// The longest zone id, in bytes.
 const ID_BYTES: u64 = 1024;
-/// The HDF5 filters deflate, shuffle, Fletcher's checksum, scale-offset and LZF.
-const FILTERS: [u16; 5] = [1, 2, 3, 6, 32000];
 
 /// The zone ids of the rows, the columns, or both.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -68,36 +66,27 @@ pub fn is_omx(path: &Path) -> bool {
         || (path.is_file() && hdf5_pure::is_hdf5(path).unwrap_or(false))
 }
 
-/// Runs a step of the HDF5 decoder. Whatever goes wrong in it is the file's fault.
-fn step<T>(path: &Path, run: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
-    let cause = match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(Ok(value)) => return Ok(value),
-        Ok(Err(hdf5_pure::Error::Format(FormatError::InvalidLayoutVersion(5)))) => {
-            return Err(Error::new("the file is in the format of HDF5 2.0, which is not supported")
-                .file(path)
-                .advice("write it with the default format settings, not with libver=\"latest\""));
-        }
-        Ok(Err(error)) => error.to_string(),
-        Err(_) => "its structure is inconsistent".to_owned(),
-    };
-    Err(damaged(path, &cause))
-}
-
-fn damaged(path: &Path, cause: &str) -> Error {
-    Error::new(format!("the OMX file is damaged or cut short: {cause}")).file(path).advice("export it again")
-}
-
 /// The value of an attribute that holds one number.
 fn number(value: &AttrValue) -> Option<f64> {
     let real = value.to_f64s().and_then(|values| values.first().copied());
     real.or_else(|| Some(*value.to_i64s()?.first()? as f64))
 }
 
+/// The side that a lookup's attribute `DIM` names: 0 for the rows and 1 for the columns. R writes words.
+fn side(value: &AttrValue) -> Option<f64> {
+    let word = value.as_str().map(|word| word.trim().to_lowercase());
+    match word.as_deref() {
+        Some("row" | "rows" | "0") => Some(0.0),
+        Some("col" | "cols" | "column" | "columns" | "1") => Some(1.0),
+        _ => number(value),
+    }
+}
+
 impl Reader {
     /// Opens a file, which must have at least one matrix.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let unreadable = |error| Error::new(format!("cannot read the file: {error}")).file(path);
+        let unreadable = |error| read_error(path, &error);
         if !hdf5_pure::is_hdf5(path).map_err(unreadable)? {
             return Err(Error::new("this is not an OMX file: it is not in the HDF5 format").file(path));
         }
@@ -108,7 +97,7 @@ impl Reader {
         let Some(first) = reader.names.first() else {
             return Err(Error::new("the file has no matrix under /data").file(path));
         };
-        match reader.dataset("data", first)?.1[..] {
+        match step(path, || reader.file.group("data")?.dataset(first)?.shape())?[..] {
             [rows, columns] if rows.max(columns) <= MAX_ZONES as u64 => {
                 reader.shape = (rows as usize, columns as usize)
             }
@@ -123,53 +112,26 @@ impl Reader {
     }
 
     fn list(&self, group: &str) -> Result<Vec<String>> {
-        let mut names =
-            step(&self.path, || match self.file.root().groups()?.iter().any(|name| name == group) {
-                true => self.file.group(group)?.datasets(),
-                false => Ok(Vec::new()),
-            })?;
+        let names = step(&self.path, || match self.file.group(group) {
+            Ok(group) => group.datasets(),
+            Err(_) if !self.file.root().groups()?.iter().any(|name| name == group) => Ok(Vec::new()),
+            Err(error) => Err(error),
+        });
+        // In a group of the oldest kind, a soft link is a member whose address has all bits set.
+        let mut names = names.map_err(|error| match error.cause().contains(&u64::MAX.to_string()) {
+            true => unsupported(
+                &self.path,
+                &format!("a soft link under /{group}"),
+                "remove it, or put a copy there",
+            ),
+            false => error,
+        })?;
         names.sort();
         Ok(names)
     }
 
-    /// A dataset that is safe to decode, with its shape and the height of its chunks.
-    fn dataset(&self, group: &str, name: &str) -> Result<(Dataset, Vec<u64>, u64)> {
-        let dataset = step(&self.path, || self.file.group(group)?.dataset(name))?;
-        let (shape, chunk, width, filters) = step(&self.path, || {
-            Ok((
-                dataset.shape()?,
-                dataset.chunk_shape()?.unwrap_or_default(),
-                dataset.element_size()?,
-                dataset.filters(),
-            ))
-        })?;
-        if let Some(filter) = filters.iter().find(|filter| !FILTERS.contains(filter)) {
-            let cause =
-                format!("{} is packed with the HDF5 filter {filter}, which is not supported", quoted(name));
-            return Err(Error::new(cause)
-                .file(&self.path)
-                .advice("export it with zlib compression, or with none"));
-        }
-        let chunk_bytes = chunk.iter().fold(width, |bytes, &side| bytes.saturating_mul(side));
-        if width > ID_BYTES || chunk_bytes > self.bytes.saturating_mul(BEST_PACKING) {
-            return Err(damaged(
-                &self.path,
-                &format!("{} is declared larger than the file can hold", quoted(name)),
-            ));
-        }
-        // The decoder sets memory aside for a chunk before it looks whether the file is that long.
-        let chunks = if chunk.is_empty() { Vec::new() } else { step(&self.path, || dataset.chunks())? };
-        let is_astray = |chunk: &Chunk| {
-            chunk.address.saturating_add(chunk.storage_size) > self.bytes
-                || chunk.offset.iter().zip(&shape).any(|(offset, side)| offset >= side)
-        };
-        if chunks.iter().any(is_astray) {
-            return Err(damaged(
-                &self.path,
-                &format!("a part of {} lies outside it, or outside the file", quoted(name)),
-            ));
-        }
-        Ok((dataset, shape, chunk.first().copied().unwrap_or(1).max(1)))
+    fn dataset(&self, group: &str, name: &str) -> Result<Dataset> {
+        step(&self.path, || self.file.group(group)?.dataset(name))
     }
 
     /// The names of the matrices, sorted.
@@ -182,16 +144,24 @@ impl Reader {
         self.shape
     }
 
-    /// The lookups that are as long as a side of the matrices, sorted by name.
+    /// The lookups of numbers or short text that are as long as a side of the matrices, sorted by name.
     pub fn lookups(&self) -> Result<Vec<Lookup>> {
         let mut lookups = Vec::new();
         for name in self.list("lookup")? {
-            let (dataset, shape, _) = self.dataset("lookup", &name)?;
-            let side = step(&self.path, || dataset.attrs())?.get("DIM").and_then(number);
+            let dataset = self.dataset("lookup", &name)?;
+            let (shape, kind, width, attributes) = step(&self.path, || {
+                Ok((dataset.shape()?, dataset.dtype()?, dataset.element_size()?, dataset.attrs()?))
+            })?;
+            let side = attributes.get("DIM").and_then(side);
             let rows = shape == [self.shape.0 as u64] && side != Some(1.0);
             let columns = shape == [self.shape.1 as u64] && side != Some(0.0);
-            if rows || columns {
-                let ids = step(&self.path, || ids(&dataset))?;
+            // Coordinates, descriptions and the like are kept as lookups too.
+            let is_other = matches!(
+                kind,
+                DType::Compound(_) | DType::Array(..) | DType::ObjectReference | DType::Other(_)
+            );
+            if (rows || columns) && !is_other && width <= ID_BYTES {
+                let ids = ids(&self.path, &Array::open(&self.path, &name, dataset, self.bytes)?, &kind)?;
                 if ids.len() as u64 != shape[0] {
                     return Err(damaged(&self.path, &format!("the lookup {} is incomplete", quoted(&name))));
                 }
@@ -205,6 +175,7 @@ impl Reader {
     pub fn matrix(&self, name: &str) -> Result<Vec<f64>> {
         let mut values = Vec::new();
         self.for_each_row(name, |_, row| {
+            memory::grow(&mut values, row.len(), "the matrix").map_err(|error| error.file(&self.path))?;
             values.extend_from_slice(row);
             Ok(())
         })?;
@@ -216,57 +187,62 @@ impl Reader {
         if !self.names.iter().any(|known| known == name) {
             let advice = match suggest(name, self.names.iter().map(String::as_str)) {
                 Some(known) => format!("did you mean {}?", quoted(known)),
-                None => format!(
-                    "it has {}",
-                    self.names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ")
-                ),
+                None => format!("it has {}", listed(&self.names)),
             };
             return Err(Error::new(format!("there is no matrix {}", quoted(name)))
                 .file(&self.path)
                 .advice(advice));
         }
-        let (dataset, shape, height) = self.dataset("data", name)?;
-        let (rows, columns) = (self.shape.0 as u64, self.shape.1 as u64);
-        if shape != [rows, columns] || columns == 0 {
+        let array = Array::open(&self.path, name, self.dataset("data", name)?, self.bytes)?;
+        let (rows, columns) = self.shape;
+        if array.shape != [rows as u64, columns as u64] || columns == 0 || array.width as u64 > ID_BYTES {
             return Err(damaged(
                 &self.path,
                 &format!("{} is empty, or not of the file's shape", quoted(name)),
             ));
         }
-        let (attributes, kind) = step(&self.path, || Ok((dataset.attrs()?, dataset.dtype()?)))?;
+        let (attributes, kind) = step(&self.path, || Ok((array.dataset.attrs()?, array.dataset.dtype()?)))?;
         let missing = attributes.get("NA").and_then(number);
         let missing = missing.map(|value| if kind == DType::F32 { f64::from(value as f32) } else { value });
-        let block = (BLOCK_VALUES / columns).max(1).next_multiple_of(height);
-        for first in (0..rows).step_by(block as usize) {
-            let count = block.min(rows - first);
-            let mut values = step(&self.path, || dataset.read_f64_rows(first, count))?;
-            if values.len() as u64 != count * columns {
+        let [fewest, most] = BAND_VALUES.map(|values| (values / columns).max(1));
+        let band = fewest.next_multiple_of(array.chunk[0]).min(most).min(rows.max(1));
+        memory::ensure((band * columns * (8 + array.width)) as u64, "the matrix")
+            .map_err(|error| error.file(&self.path))?;
+        for first in (0..rows).step_by(band) {
+            let count = band.min(rows - first);
+            let mut values = array.numbers(first, count)?;
+            if values.len() != count * columns {
                 return Err(damaged(&self.path, &format!("{} is incomplete", quoted(name))));
+            } else if let Some(missing) = missing {
+                values.iter_mut().filter(|value| **value == missing).for_each(|value| *value = f64::NAN);
             }
-            values.iter_mut().filter(|value| Some(**value) == missing).for_each(|value| *value = f64::NAN);
-            let mut numbered = (first as usize..).zip(values.chunks_exact(columns as usize));
-            numbered.try_for_each(|(number, row)| visit(number, row))?;
+            (first..).zip(values.chunks_exact(columns)).try_for_each(|(number, row)| visit(number, row))?;
         }
         Ok(())
     }
 }
 
-fn ids(lookup: &Dataset) -> Result<Vec<String>, hdf5_pure::Error> {
+fn ids(path: &Path, lookup: &Array, kind: &DType) -> Result<Vec<String>> {
     fn texts<T: ToString>(values: Vec<T>) -> Vec<String> {
         values.iter().map(T::to_string).collect()
     }
-    Ok(match lookup.dtype()? {
-        DType::VariableLengthString => lookup.read_string()?,
-        DType::String => {
-            // Fixed-width text is padded, and older programs store it in a code page.
-            let id = |bytes: &[u8]| {
-                let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-                decode(bytes.trim_ascii_end().to_vec()).map(|(text, _)| text).unwrap_or_default()
-            };
-            lookup.read_raw()?.chunks(lookup.element_size()?.max(1) as usize).map(id).collect()
-        }
-        DType::F32 | DType::F64 => texts(lookup.read_f64()?),
-        DType::U64 => texts(lookup.read_u64()?),
-        _ => texts(lookup.read_i64()?),
-    })
+    let count = lookup.shape[0] as usize;
+    if *kind == DType::VariableLengthString {
+        return step(path, || lookup.dataset.read_string());
+    } else if *kind == DType::String {
+        // Fixed-width text is padded, and older programs store it in a code page.
+        let id = |bytes: &[u8]| {
+            let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+            decode(bytes.trim_ascii_end().to_vec()).map(|(text, _)| text).unwrap_or_default()
+        };
+        return Ok(lookup.bytes(0, count)?.chunks(lookup.width).map(id).collect());
+    }
+    let numbers = lookup.numbers(0, count)?;
+    // A real number holds every integer up to 2^53, and no more.
+    match kind {
+        _ if numbers.iter().all(|number| number.abs() < 2f64.powi(53)) => Ok(texts(numbers)),
+        DType::U64 => step(path, || lookup.dataset.read_u64()).map(texts),
+        DType::I64 => step(path, || lookup.dataset.read_i64()).map(texts),
+        _ => Ok(texts(numbers)),
+    }
 }

@@ -1,5 +1,6 @@
 use crate::{Reader, Writer};
 use hdf5_pure::{AttrValue, FileBuilder};
+use std::path::{Path, PathBuf};
 
 #[test]
 fn ids_and_values_read_back_unchanged() {
@@ -59,4 +60,53 @@ fn other_layouts_types_and_missing_values_are_read() {
     assert!(Reader::open(&path).unwrap_err().cause().contains("damaged or cut short"));
     std::fs::write(&path, "origin,destination,trips\n").unwrap();
     assert!(Reader::open(&path).unwrap_err().cause().contains("not an OMX file"));
+}
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures").join(name)
+}
+
+#[test]
+fn what_is_written_is_packed() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (path, zones) = (scratch.path().join("m.omx"), ["1"; 300]);
+    let mut writer = Writer::create(&path, &zones).unwrap();
+    writer.matrix("trips", &(0..300 * 300).map(|cell| f64::from(cell % 7)).collect::<Vec<_>>()).unwrap();
+    writer.finish().unwrap();
+    assert!(std::fs::metadata(&path).unwrap().len() < 300 * 300);
+}
+
+#[test]
+fn every_codec_and_shuffle_of_blosc_is_read() {
+    let expected: Vec<f64> =
+        (0..45 * 45).map(|cell| f64::from(if cell < 1350 { cell * cell % 11 } else { 0 })).collect();
+    for name in ["blosc/blosc.omx", "blosc/blosc2.omx"] {
+        let reader = Reader::open(fixture(name)).unwrap();
+        assert_eq!(reader.names().len(), 5);
+        for matrix in reader.names() {
+            assert!(reader.matrix(matrix).unwrap() == expected, "{name}: {matrix}");
+        }
+        assert_eq!(reader.lookups().unwrap()[0].ids()[44], "144");
+    }
+}
+
+#[test]
+fn a_sound_file_is_read_or_its_feature_is_named() {
+    let reader = Reader::open(fixture("omx-unusual/read.omx")).unwrap();
+    assert_eq!(reader.matrix("half 07:00").unwrap(), [0.0, 50.0, -0.375, 2f64.powi(-24)]);
+    let lookups = reader.lookups().unwrap();
+    let sides: Vec<_> =
+        lookups.iter().map(|side| (side.name(), side.names_rows(), side.names_columns())).collect();
+    assert_eq!(sides, [("d", false, true), ("o", true, false)]);
+    let refusal = |file: &str, name: &str| {
+        Reader::open(fixture("omx-unusual").join(file)).and_then(|reader| reader.matrix(name)).unwrap_err()
+    };
+    for (error, feature) in [
+        (refusal("read.omx", "complex"), "a type other than"),
+        (refusal("read.omx", "szip"), "szip"),
+        (refusal("growing.omx", "t"), "version 2 B-tree"),
+        (refusal("link.omx", "t"), "soft link"),
+    ] {
+        assert!(error.cause().contains(feature) && !error.cause().contains("damaged"), "{error}");
+    }
 }

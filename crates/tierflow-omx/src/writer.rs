@@ -1,20 +1,22 @@
 //! Writes square matrices.
 
-use crate::hdf5::{self, MOST_CHUNKS, SUPERBLOCK_BYTES, Type};
+use crate::hdf5::{self, DEFLATE_LEVEL, MOST_CHUNKS, SUPERBLOCK_BYTES, Type};
+use rayon::prelude::*;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use tierflow_files::{Error, MAX_ZONES, Result};
+use tierflow_files::internal::write_error as failed;
+use tierflow_files::{Error, MAX_ZONES, Result, memory};
 
 /// Chunks hold whole rows and, up to some 2,900 zones, fit the 1 MiB that HDF5 readers cache by default.
 const CHUNK_VALUES: u32 = 1 << 17;
-/// Values converted at a time, in a buffer that stays in the processor's cache.
-const BUFFER_VALUES: usize = 1 << 15;
+/// Values that are packed at a time, unless one chunk has more.
+const BATCH_VALUES: usize = 1 << 23;
 /// The most bytes in a name or an id, and the most matrices.
 const MOST: usize = 1024;
 
-/// Writes an OMX file of square matrices, each as it is added. They are chunked, as OMX requires, and not
-/// compressed. The file is not valid until [`finish`](Self::finish).
+/// Writes an OMX file of square matrices, each as it is added. They are chunked, as OMX requires, and
+/// packed with shuffle and zlib. The file is not valid until [`finish`](Self::finish).
 #[derive(Debug)]
 pub struct Writer {
     path: PathBuf,
@@ -26,8 +28,19 @@ pub struct Writer {
     matrices: Vec<(String, u64)>,
 }
 
-fn failed(path: &Path, error: &io::Error) -> Error {
-    Error::new(format!("cannot write: {error}")).file(path).advice("check that the disk has room")
+/// A chunk of `count` values, filled up with zeros: all first bytes, then all second ones and so on, deflated.
+fn pack<T: Copy, const N: usize>(
+    values: &[T],
+    count: usize,
+    encode: impl Fn(T) -> [u8; N],
+) -> io::Result<Vec<u8>> {
+    let mut packer = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::new(DEFLATE_LEVEL));
+    let mut plane = vec![0; count];
+    for place in 0..N {
+        plane.iter_mut().zip(values).for_each(|(byte, &value)| *byte = encode(value)[place]);
+        packer.write_all(&plane)?;
+    }
+    packer.finish()
 }
 
 /// The ids as integers if each reads back unchanged as one, and otherwise as text.
@@ -82,12 +95,12 @@ impl Writer {
         self.add(name, Type::F32, values, f32::to_le_bytes)
     }
 
-    fn add<T: Copy, const N: usize>(
+    fn add<T: Copy + Sync, const N: usize>(
         &mut self,
         name: &str,
         kind: Type,
         values: &[T],
-        encode: impl Fn(T) -> [u8; N],
+        encode: impl Fn(T) -> [u8; N] + Sync,
     ) -> Result<()> {
         let (name, side) = (name.replace(['/', '\0'], "_"), self.zones);
         let is_taken = name == "." || self.matrices.iter().any(|matrix| matrix.0 == name);
@@ -97,16 +110,18 @@ impl Writer {
         } else if is_taken || !(1..=MOST).contains(&name.len()) || self.matrices.len() == MOST {
             return Err(Error::new(format!("`{name}` cannot name a further matrix")).file(&self.path));
         }
-        let (first, mut buffer) = (self.length, Vec::with_capacity(BUFFER_VALUES));
-        for block in values.chunks(BUFFER_VALUES) {
-            buffer.clear();
-            buffer.extend(block.iter().map(|&value| encode(value)));
-            self.append(buffer.as_flattened())?;
-        }
-        // Chunks are of one height, so the last is filled up.
         let height = side.div_ceil(side.div_ceil(CHUNK_VALUES / side).min(MOST_CHUNKS as u32));
-        self.append(&vec![0; (side.next_multiple_of(height) - side) as usize * side as usize * N])?;
-        let index = self.append(&hdf5::chunk_index(kind, side, height, first))?;
+        let (count, mut chunks) = (height as usize * side as usize, Vec::new());
+        for batch in values.chunks(BATCH_VALUES.next_multiple_of(count)) {
+            memory::ensure(2 * size_of_val(batch) as u64, "the matrix")
+                .map_err(|error| error.file(&self.path))?;
+            let packed: io::Result<Vec<_>> =
+                batch.par_chunks(count).map(|chunk| pack(chunk, count, &encode)).collect();
+            for bytes in packed.map_err(|error| failed(&self.path, &error))? {
+                chunks.push((self.append(&bytes)?, bytes.len() as u64));
+            }
+        }
+        let index = self.append(&hdf5::chunk_index(height, &chunks))?;
         let address = self.append(&hdf5::matrix(kind, side, height, index))?;
         self.matrices.push((name, address));
         Ok(())
