@@ -37,9 +37,10 @@ impl Accuracy {
     }
 
     /// (the largest toll as a part of a trip's mean cost, the gap to solve to). A larger toll changes the routes in
-    /// use more often, and a smaller one is lost in the solves' own errors; gaps below 1e-13 are rounding.
+    /// use more often, and a smaller one is lost in the solves' own errors. A gap of 0 goes on until the
+    /// flows stop improving, which they do long after the gap has reached its rounding.
     pub(super) fn at_gamma_0(tolerance: f64) -> (f64, f64) {
         let part = 0.03 * tolerance.max(1e-5).sqrt();
-        (part, (1e-4 * part * tolerance).max(1e-13))
+        (part, if tolerance < 1e-3 { 0.0 } else { 1e-4 * part * tolerance })
     }
 }

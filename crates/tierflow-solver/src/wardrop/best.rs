@@ -31,7 +31,7 @@ impl<T> Best<T> {
             (self.mark.0, self.mark.1 + 1)
         };
         match &self.point {
-            Some((best, _)) if !bounds.is_better(best) => *best,
+            Some((best, _)) if !bounds.is_better(best) && bounds.relative_gap() >= rounding::GAP => *best,
             _ => self.point.insert((bounds, point())).0,
         }
     }

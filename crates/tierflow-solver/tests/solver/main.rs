@@ -1,6 +1,7 @@
 //! The oracle and the solver against independent answers.
 
 mod composite;
+mod derivative;
 mod enumerate;
 mod equilibrium;
 mod grid;

@@ -298,3 +298,33 @@ fn trip_costs_are_those_of_the_final_flows_under_a_single_option() {
     }
     assert_close(solution.origins()[0].cost(), 34.0, 1e-9);
 }
+
+#[test]
+fn the_stored_model_of_format_2_keeps_its_meaning() {
+    let model = Model::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/format-2")).unwrap();
+    let work = model.levels()[0].as_destination().unwrap();
+    assert_eq!(work.zones()[0].attribute("population"), Some("700"));
+    assert_eq!(model.levels()[2].as_choice().unwrap().options()[0].zones()[0].within(), Some(2.0));
+    let solution = converged(&model, &tight());
+    assert_same_flows(solution.level("road").unwrap().flow(), &[5.0, 10.0]);
+    assert_same_flows(solution.level("hurried").unwrap().flow(), &[75.0, 25.0]);
+    // To work: 3 fixed, 0.6/0.2 to park, and 3/4 of 10 + 2/0.5 with 1/4 of 14. Freight pays 10 + 2/0.25.
+    let costs: Vec<f64> = solution.origins().iter().map(|origin| origin.cost()).collect();
+    assert_same_flows(&costs, &[20.0, 14.0, 18.0]);
+    let money: Vec<f64> = solution.revenue().iter().map(|revenue| revenue.money()).collect();
+    assert_same_flows(&money, &[60.0, 10.0, 150.0]);
+    assert_close(solution.social_cost(), 100.0 * (2.0 + 11.0) + 10.0 * 14.0 + 5.0 * 10.0, 1e-9);
+}
+
+#[test]
+fn regions_read_back_equal_and_only_they_need_format_2() {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("regions");
+    let stored = Model::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/format-2")).unwrap();
+    let newer = (0..6).map(|seed| region_models::model(seed, 1.0, true)).chain([stored]);
+    for (model, format) in newer.map(|model| (model, 2)).chain([(crate::random::model(3), 1)]) {
+        model.write_into(&folder).unwrap();
+        assert_eq!(Model::read(&folder).unwrap(), model);
+        let manifest = std::fs::read_to_string(folder.join("model.toml")).unwrap();
+        assert!(manifest.starts_with(&format!("format = {format}\n")), "{manifest}");
+    }
+}
