@@ -1,7 +1,7 @@
 """Times tierflow and its baselines in one run, and prints the table of docs/performance.md.
 
     pip install -r scripts/requirements-benchmark.txt
-    python scripts/benchmark.py --data DATA [--tap-b PATH/TO/tap] [--only GROUP]...
+    python scripts/benchmark.py --data DATA [--tap-b PATH/TO/tap] [--released PATH] [--only GROUP]...
 
 DATA holds `tntp/` and `cities/porto-alegre/`. Leave the machine otherwise idle.
 """
@@ -19,6 +19,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import bench_congested
 import bench_import
 import bench_wardrop
 from bench_aequilibrae import time_bfw
@@ -79,8 +80,8 @@ def read_table(path: Path) -> list[dict[str, str]]:
 
 
 class Bench:
-    def __init__(self, data: Path, tap_b: Path | None, scratch: Path) -> None:
-        self.data, self.tap_b, self.scratch = data, tap_b, scratch
+    def __init__(self, data: Path, tap_b: Path | None, released: Path | None, scratch: Path) -> None:
+        self.data, self.tap_b, self.released, self.scratch = data, tap_b, released, scratch
 
     def folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
@@ -205,6 +206,28 @@ def wardrop_rows(bench: Bench) -> Iterator[Row]:
     yield solved.row("All of Porto Alegre with the roads at gamma 0, to 1e-6, two threads")
 
 
+def congested_rows(bench: Bench) -> Iterator[Row]:
+    def city(config: str) -> Path:
+        """By the released binary if there is one, so that both can read it."""
+        model, flags = bench.folder() / "model", porto_alegre(bench.data).flags()
+        call(
+            bench.released or TIERFLOW,
+            "import",
+            "city",
+            *flags,
+            "--config",
+            bench.file(config),
+            "--out",
+            model,
+        )
+        return model
+
+    group = bench_congested.Congested(TIERFLOW, bench.released, bench.tap_b, bench.data, bench.folder)
+    cities = group.city_rows(city(""), city("road.gamma = 0.0"), RELEASE / "examples" / "time_scenarios")
+    for rows in group.logit_rows(), cities, group.austin_rows():
+        yield from (Row(*row) for row in rows)
+
+
 def import_rows(bench: Bench) -> Iterator[Row]:
     for row in bench_import.rows(TIERFLOW, bench.data):
         if row.unit == "s":
@@ -257,6 +280,7 @@ GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "city": city_rows,
     "methods": method_rows,
     "wardrop": wardrop_rows,
+    "congested": congested_rows,
     "import": import_rows,
     "region": region_rows,
 }
@@ -266,13 +290,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--tap-b", type=Path, help="tap-b's binary; without it, its rows are left out")
+    parser.add_argument(
+        "--released", type=Path, help="an earlier tierflow, for `congested` to be timed against"
+    )
     parser.add_argument("--only", action="append", choices=GROUPS)
     arguments = parser.parse_args()
-    targets = ["--bins", "--example", "time_level", "--example", "time_streets"]
+    targets = ["--bins", *(f"--example=time_{name}" for name in ("level", "streets", "scenarios"))]
     subprocess.run(["cargo", "build", "--release", "--workspace", *targets], cwd=ROOT, check=True)
     print("| Work | tierflow | Baseline | Ratio |\n|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(arguments.data.resolve(), arguments.tap_b, Path(scratch))
+        bench = Bench(arguments.data.resolve(), arguments.tap_b, arguments.released, Path(scratch))
         for group in arguments.only or GROUPS:
             for row in GROUPS[group](bench):
                 print("|", " | ".join(row), "|", flush=True)

@@ -30,6 +30,7 @@
 mod ascend;
 mod block;
 mod cells;
+mod coarse;
 mod descend;
 mod divide;
 mod envelope;

@@ -108,7 +108,7 @@ pub fn prepare(network: &Network) -> (Routers, Vec<Plan>) {
 
 impl Plan {
     /// Makes the blocks, which depend only on which pairs there are.
-    fn lay_out(
+    pub fn lay_out(
         &mut self,
         network: &Network,
         job: &Job,

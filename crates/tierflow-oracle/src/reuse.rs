@@ -2,6 +2,7 @@
 
 use tierflow_model::Routes;
 
+use crate::coarse::Coarse;
 use crate::network::{Network, Price, Tier};
 use crate::plan::{Plan, Routers, zone_roles};
 use crate::route::NONE;
@@ -12,6 +13,7 @@ pub struct Kept {
     shape: Vec<u32>,
     routers: Routers,
     plans: Vec<Plan>,
+    coarse: Coarse,
     /// See [`Sweeper::settled_at`].
     settled_at: Vec<Option<Vec<f64>>>,
 }
@@ -64,19 +66,22 @@ fn shape(network: &Network) -> Vec<u32> {
 impl<'m> Sweeper<'m> {
     /// Lets go of the model.
     pub fn keep(self) -> Kept {
-        let Self { network, routers, plans, settled_at, .. } = self;
-        Kept { shape: shape(&network), routers, plans, settled_at }
+        let Self { network, routers, plans, coarse, settled_at, .. } = self;
+        Kept { shape: shape(&network), routers, plans, coarse, settled_at }
     }
 
     /// The sweeper of a network, and whether what was kept still fits it: only costs, capacities, gammas and
     /// numbers of trips may differ. If it does not fit, the preprocessing is done again.
     pub fn resume(network: Network<'m>, kept: Kept) -> (Self, bool) {
-        let Kept { shape: earlier, routers, mut plans, settled_at } = kept;
+        let Kept { shape: earlier, routers, mut plans, mut coarse, settled_at } = kept;
         if shape(&network) != earlier {
             drop((routers, plans));
             return (Self::of(network), false);
         }
         plans.iter_mut().zip(&network.jobs).for_each(|(plan, job)| plan.count(&network, job, &routers));
-        (Self::assemble(network, routers, plans, settled_at), true)
+        let mut sweeper = Self::assemble(network, routers, plans, settled_at);
+        coarse.is_current = false;
+        sweeper.coarse = coarse;
+        (sweeper, true)
     }
 }

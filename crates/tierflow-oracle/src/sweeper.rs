@@ -7,6 +7,7 @@ use tierflow_model::{Error, Model, Result};
 
 use crate::block::{Partial, Pass, Workspace};
 use crate::cells::{Cells, PairTolls};
+use crate::coarse::{Coarse, MERGED};
 use crate::loading::{Flows, TripCounts};
 use crate::network::{Graph, Network, Price, Tier};
 use crate::oracle::Oracle;
@@ -25,6 +26,7 @@ pub struct Sweeper<'m> {
     pub(crate) network: Network<'m>,
     pub(crate) routers: Routers,
     pub(crate) plans: Vec<Plan>,
+    pub(crate) coarse: Coarse,
     /// Empty, unless gamma 0 is being smoothed.
     pub(crate) prior: Prior,
     /// See [`Pass::settled`].
@@ -43,6 +45,7 @@ pub struct Sweeper<'m> {
     flows: Flows,
     pub(crate) complete_at: Option<Vec<f64>>,
     pub(crate) fixed_cost: f64,
+    /// In coarse sweeps.
     pub(crate) sweeps: u64,
     pub(crate) spread: Spread,
 }
@@ -181,7 +184,7 @@ impl<'m> Sweeper<'m> {
                 self.network.links.len()
             )));
         }
-        self.sweeps += 1;
+        self.sweeps += if self.coarse.is_in_use { 1 } else { MERGED as u64 };
         // Each failure moves a router to wide numbers, which cannot fail.
         let mut again = false;
         loop {
@@ -341,6 +344,7 @@ impl<'m> Sweeper<'m> {
             network,
             routers,
             plans,
+            coarse: Coarse::default(),
             prior: Prior::default(),
             settled: Vec::new(),
             settled_at,
@@ -369,7 +373,7 @@ impl<'m> Sweeper<'m> {
         self.settled = tiers
             .map(|(tier, varying)| !varying && tier.gamma() == 0.0 && tier.as_leaf().is_some())
             .collect();
-        self.complete_at = None;
+        (self.complete_at, self.coarse.is_current) = (None, false);
         for (at, tier) in self.network.tiers.iter().enumerate() {
             let fixed = tier.as_graph().map(|graph| &graph.fixed).filter(|_| self.settled[at]);
             if fixed != self.settled_at[at].as_ref() {
@@ -408,6 +412,28 @@ impl<'m> Sweeper<'m> {
         self.edit(|_| {});
         exchange(&mut self.plans, aside);
         result
+    }
+
+    /// Runs `work` on the [coarse](crate::coarse) demand, if there is one.
+    pub fn with_coarse<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        // Priors and tolls are laid out by the true blocks.
+        let is_plain = !self.has_prior() && self.tolls.is_none();
+        (is_plain && self.coarse.renew(&self.network, &self.plans, &mut self.routers)).then(|| {
+            self.coarse.exchange(&mut self.plans);
+            let result = work(self);
+            self.coarse.exchange(&mut self.plans);
+            self.complete_at = None;
+            result
+        })
+    }
+
+    /// Fails if a sum over walks diverges at these costs. It takes an elimination, and no sweep.
+    pub fn check_convergence(&mut self, link_costs: &[f64]) -> Result<()> {
+        let mut again = false;
+        while !self.customise(link_costs, again)? {
+            again = true;
+        }
+        Ok(())
     }
 
     /// Sets a link's limit, which must be one that it has.
@@ -527,6 +553,6 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn sweeps(&self) -> u64 {
-        self.sweeps
+        self.sweeps / MERGED as u64
     }
 }

@@ -131,6 +131,7 @@ pub(crate) fn solve<P: Problem>(
         if let Some(status) = monitor.record(dual.oracle.sweeps(), &bounds) {
             break status;
         }
+        monitor.inspect(dual.oracle.supply(), &best.costs, &best.flows, &best.bounds);
         watch.observe(dual.oracle.supply(), method.point())?;
         if bounds.gap < stall::CLEAR_GAIN * last_gain.1 {
             last_gain = (monitor.history.len(), bounds.gap);

@@ -1,6 +1,6 @@
 //! Bounds on the optimum from a loading and a vector of costs.
 
-use tierflow_oracle::internal::Flows;
+use tierflow_oracle::internal::{Flows, Network};
 
 use crate::link::{Curve, flow_at, queue};
 use crate::problem::Links;
@@ -70,7 +70,6 @@ impl Bounds {
 pub(crate) struct Outcome {
     pub method: &'static str,
     pub status: Status,
-    pub sweeps: u64,
     pub bounds: Bounds,
     /// The primal point that `bounds` are for.
     pub flows: Flows,
@@ -79,4 +78,12 @@ pub(crate) struct Outcome {
     /// Per select link and tier, the flows of the trips that use it, if the method has worked them out.
     /// It must where the model is not smooth, because the costs alone then do not give the routes.
     pub selections: Option<Vec<Vec<Vec<f64>>>>,
+}
+
+impl Outcome {
+    /// The link costs of its flows, with its queueing delays.
+    pub fn final_costs(&self, network: &Network) -> Vec<f64> {
+        let links = network.links.iter().zip(network.link_flows(&self.flows)).zip(&self.costs);
+        links.map(|((link, flow), &cost)| link.cost(flow) + queue(link, cost)).collect()
+    }
 }

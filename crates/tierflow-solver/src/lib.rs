@@ -33,7 +33,7 @@
 //!
 //! | Modules | Job |
 //! |---|---|
-//! | `settings`, `progress`, `monitor` | What a caller asks for, and the stopping rule |
+//! | `settings`, `progress`, `monitor`, `overload` | What a caller asks for and is told, and the stopping rule |
 //! | `link`, `problem` | The two traits that the smooth methods see: a link's cost curve, and an oracle with its curves |
 //! | `certificate`, `point` | The bounds on the optimum |
 //! | `newton`, `linear` | Newton-CG, and the linear system that it solves |
@@ -41,7 +41,7 @@
 //! | `wardrop` | The methods for gamma 0 |
 //! | `tuning` | Every number that steers a method, with its reason |
 //! | `feasibility`, `modelled` | The proof that demand cannot fit, and a model as a problem |
-//! | `solve`, `solver` | The starting point and the choice of method; what is kept for the next solve |
+//! | `start`, `solve`, `solver` | The starting point and the choice of method; what is kept for the next solve |
 //! | `derivative` | The gradient of an equilibrium |
 //! | `results`, `tables`, `solution` | What is handed back |
 
@@ -55,6 +55,7 @@ mod link;
 mod modelled;
 mod monitor;
 mod newton;
+mod overload;
 mod point;
 mod problem;
 mod progress;
@@ -63,6 +64,7 @@ mod settings;
 mod solution;
 mod solve;
 mod solver;
+mod start;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -72,6 +74,7 @@ mod wardrop;
 
 pub use derivative::{Accuracy, Derivative, Gradient, Weights};
 pub use monitor::Observer;
+pub use overload::Overload;
 pub use progress::{Progress, Status};
 pub use settings::{Method, Settings, WarmStart};
 pub use solution::{

@@ -5,6 +5,7 @@ use tierflow_oracle::Sweeper;
 use tierflow_oracle::internal::{Flows, Link, Network};
 
 use crate::feasibility;
+use crate::overload::Overload;
 use crate::problem::{Links, Problem};
 
 impl Links for Network<'_> {
@@ -18,6 +19,10 @@ impl Links for Network<'_> {
         self.tiers[self.links[link].tier].as_graph().is_none()
     }
 
+    fn overload(&self, costs: &[f64], flows: &[f64], gap: f64) -> Option<Overload> {
+        Overload::find(self, costs, flows, gap)
+    }
+
     fn check_queues(&self, costs: &[f64]) -> Result<()> {
         feasibility::check(self, costs)
     }
@@ -29,6 +34,10 @@ impl<'m> Problem for Sweeper<'m> {
 
     fn supply(&self) -> &Network<'m> {
         self.network()
+    }
+
+    fn coarsely<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        self.with_coarse(work)
     }
 
     fn demand(&self) -> f64 {

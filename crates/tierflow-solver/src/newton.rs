@@ -6,14 +6,14 @@
 
 use tierflow_model::Result;
 
-use crate::linear::{self, Tolerance};
+use crate::linear::{Krylov, Tolerance};
 use crate::link::{Curve, flow_at, queue};
 use crate::monitor::Monitor;
 use crate::point::Point;
 use crate::problem::{Links, Problem, Watch};
 use crate::progress::Status;
-use crate::tuning::{forcing, rounding, search, stall, walls};
-use crate::vector::{dot, minus};
+use crate::tuning::{coarse, forcing, linear, rounding, search, stall, start, walls};
+use crate::vector::{dot, minus, times, knob};
 
 pub(crate) const NAME: &str = "newton-cg";
 
@@ -37,11 +37,17 @@ fn secant(link: &impl Curve, cost: f64, from: f64, to: f64, wall: f64) -> f64 {
     ((target - cost) / (to - from)).max(0.0)
 }
 
+/// The slope whose inverse is that of `slope` plus `response`.
+fn in_series(slope: f64, response: f64) -> f64 {
+    slope / (1.0 + slope * response)
+}
+
 /// How exactly to solve for a step from a relative gap of `gap` towards `goal`.
 fn tolerance(gap: f64, goal: f64) -> Tolerance {
     Tolerance {
-        preconditioned: (forcing::TIGHTENING * gap.sqrt()).min(forcing::LOOSEST),
+        preconditioned: (knob("TIGHT", forcing::TIGHTENING) * gap.sqrt()).min(knob("LOOSE", forcing::LOOSEST)),
         gap: forcing::AIM * goal / gap,
+        products: linear::MOST_PRODUCTS,
     }
 }
 
@@ -54,11 +60,43 @@ fn excess(oracle: &impl Problem, point: &Point) -> Vec<f64> {
 pub(crate) struct Newton {
     /// The slope of a limit, in units of scale/limit. It rises while full steps succeed.
     stiffness: f64,
+    pub krylov: Krylov,
+    /// Whether to give up on a point that is congested and far from the answer, since a better start is on offer.
+    pub is_impatient: bool,
+    /// The coarse steps that may still disappoint.
+    coarse_credit: u32,
+    /// The last steps near the answer, with the changes of the true loading, which correct the coarse Hessian.
+    secants: Krylov,
+    /// The multiple of flow/scale that is added to H's diagonal, to keep steps within the range where H holds.
+    damping: f64,
 }
 
 impl Newton {
-    pub fn new() -> Self {
-        Self { stiffness: walls::FIRST }
+    pub fn new(krylov: Krylov) -> Self {
+        Self { stiffness: walls::FIRST, krylov, is_impatient: false, secants: Krylov::default(), damping: 0.0, coarse_credit: knob("CREDIT", coarse::CREDIT as f64) as u32 }
+    }
+
+    /// The step by the coarse oracle's Hessian, if there is one.
+    fn coarse_step(
+        &mut self,
+        oracle: &mut impl Problem,
+        at: &Point,
+        (slopes, gradient): (&[f64], &[f64]),
+        tolerance: Tolerance,
+        monitor: &Monitor,
+    ) -> Option<Result<Vec<f64>>> {
+        oracle.coarsely(|oracle| {
+            let mut flows = vec![0.0; slopes.len()];
+            oracle.load(&at.costs, &mut flows)?;
+            // Flow that the coarse loading misses, near the origins that it lacks, answers by the diagonal.
+            let part = knob("MISS", coarse::MISSED);
+            let missed = |e: usize| part * (at.flows[e] - flows[e]).max(0.0) / oracle.scale(e);
+            let softer: Vec<f64> = (0..slopes.len()).map(|e| in_series(slopes[e], missed(e))).collect();
+            let preconditioned = knob("CTOL", coarse::TOLERANCE);
+            let tolerance = Tolerance { preconditioned, ..tolerance };
+            let rough = |excess: &[f64]| self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor);
+            self.secants.refine(slopes, gradient, rough)
+        })
     }
 
     /// One iteration towards a relative gap of `goal`; `None` if no step gains anything.
@@ -70,15 +108,27 @@ impl Newton {
         monitor: &Monitor,
     ) -> Result<Option<Point>> {
         let gradient = excess(oracle, at);
+        let response = |e: usize| at.flows[e].max(at.flows[e] - gradient[e]) / oracle.scale(e).max(f64::MIN_POSITIVE);
+        let responses: Vec<f64> = (0..gradient.len()).map(response).collect();
         let (mut slopes, mut floors) = (Vec::new(), Vec::new());
         for (e, link) in oracle.supply().curves().iter().enumerate() {
             let (cost, flow, free) = (at.costs[e], at.flows[e], link.cost(0.0));
             let wall = link.limit().map_or(0.0, |limit| self.stiffness * oracle.scale(e) / limit);
-            slopes.push(secant(link, cost, flow - gradient[e], flow, wall));
+            let slope = secant(link, cost, flow - gradient[e], flow, wall);
+            slopes.push(in_series(slope, self.damping * responses[e]));
             floors.push((free + search::KEPT_DELAY * (cost - free)).min(link.cost(flow)));
         }
-        let tolerance = tolerance(at.bounds.relative_gap(), goal);
-        let step = linear::solve(oracle, at, &slopes, &gradient, tolerance, monitor)?;
+        let mut tolerance = tolerance(at.bounds.relative_gap(), goal);
+        let (delay, distance) = at.congestion(oracle);
+        if self.is_impatient && distance > start::FAR {
+            tolerance.products = start::PROBE;
+        }
+        let may_be_coarse = self.coarse_credit > 0 && delay < knob("CDELAY", start::CONGESTED);
+        let rough = may_be_coarse.then(|| self.coarse_step(oracle, at, (&slopes, &gradient), tolerance, monitor)).flatten();
+        let is_coarse = rough.is_some();
+        let step = rough.unwrap_or_else(|| {
+            self.krylov.solve(oracle, (&at.costs, &at.flows), &slopes, &gradient, tolerance, monitor)
+        })?;
         let mut length = 1.0;
         for _ in 0..search::MOST_TRIALS {
             let costs: Vec<f64> =
@@ -94,6 +144,20 @@ impl Newton {
             if gain > search::SUFFICIENT * promised.max(0.0) {
                 let change = if length == 1.0 { walls::GROWTH } else { walls::GROWTH.recip() };
                 self.stiffness = (self.stiffness * change).clamp(walls::LEAST, walls::MOST);
+                let is_near = at.bounds.relative_gap() < coarse::NEAR;
+                self.coarse_credit -= u32::from(is_coarse && is_near && trial.bounds.gap > coarse::GAIN * at.bounds.gap);
+                if is_coarse && at.bounds.relative_gap() < knob("NEAR", coarse::NEAR) {
+                    self.secants.learn(taken, minus(&at.flows, &trial.flows), coarse::SECANTS);
+                }
+                self.damping = match length < knob("SHORT", search::SHORT) {
+                    // This much more would have shortened the step as the search did.
+                    true => self.damping + knob("DAMP", 1.0) * (length.recip() - 1.0) * (dot(&gradient, &step) / dot(&step, &times(&step, &responses))).max(0.0).min(1.0),
+                    false => self.damping * knob("RELAX", search::RELAXING),
+                };
+                if knob("V", 0.0) > 1.0 {
+                    let d: f64 = oracle.supply().curves().iter().enumerate().map(|(e, l)| trial.flows[e] * (trial.costs[e] - l.cost(0.0)) / oracle.scale(e)).sum();
+                    eprintln!("   coarse {is_coarse} len {length:.3} ratio {:.2} gap {:.2e} gap/trip {:.2e} delay/gamma {:.1} sw {}", gain / promised, trial.bounds.relative_gap(), trial.bounds.gap / oracle.demand(), d / oracle.demand(), oracle.sweeps());
+                }
                 return Ok(Some(trial));
             }
             if monitor.must_stop().is_some() {
@@ -103,30 +167,45 @@ impl Newton {
             let top = 0.5 * promised / (promised - gain);
             length *= if top > search::LEAST_CUT { top.min(search::MOST_CUT) } else { search::LEAST_CUT };
         }
+        if is_coarse && monitor.must_stop().is_none() {
+            self.coarse_credit = 0;
+            return self.step(oracle, at, goal, monitor);
+        }
         Ok(None)
     }
 }
 
-/// Runs from `best`, which has been recorded, and leaves the best point in it.
-pub(crate) fn solve(oracle: &mut impl Problem, best: &mut Point, monitor: &mut Monitor) -> Result<Status> {
-    let (mut newton, mut watch, mut at) = (Newton::new(), Watch::default(), best.clone());
+/// Runs from `at`, which has been recorded, and keeps the best point in `best`. Returns no status if it has lost
+/// its patience at `at`.
+pub(crate) fn solve(
+    oracle: &mut impl Problem,
+    newton: &mut Newton,
+    (at, best): (&mut Point, &mut Point),
+    monitor: &mut Monitor,
+) -> Result<Option<Status>> {
+    let mut watch = Watch::default();
     let mut idle = 0;
     loop {
-        let Some(next) = newton.step(oracle, &at, monitor.settings.gap, monitor)? else {
-            return Ok(monitor.must_stop().unwrap_or(Status::Stalled));
+        let Some(next) = newton.step(oracle, at, monitor.settings.gap, monitor)? else {
+            return Ok(monitor.must_stop().or(Some(Status::Stalled)));
         };
         let gained = next.bounds.gap < stall::CLEAR_GAIN * best.bounds.gap
             || next.bounds.dual - at.bounds.dual
                 > stall::DUAL_GAIN * best.bounds.gap + rounding::GAP * at.value.abs();
         idle = if gained { 0 } else { idle + 1 };
-        at = next;
-        best.keep_better(&at);
+        *at = next;
+        best.keep_better(at);
+        monitor.inspect(oracle.supply(), &at.costs, &at.flows, &at.bounds);
         if let Some(status) = monitor.record(oracle.sweeps(), &best.bounds) {
-            return Ok(status);
+            return Ok(Some(status));
         }
         watch.observe(oracle.supply(), &at.costs)?;
         if idle >= stall::NEWTON {
-            return Ok(Status::Stalled);
+            return Ok(Some(Status::Stalled));
+        }
+        let (delay, distance) = at.congestion(oracle);
+        if newton.is_impatient && delay > start::CONGESTED && distance > start::FAR {
+            return Ok(None);
         }
     }
 }

@@ -4,6 +4,7 @@ use tierflow_model::Result;
 use tierflow_oracle::Oracle;
 
 use crate::link::{Curve, queue};
+use crate::overload::Overload;
 use crate::tuning::watch;
 
 /// What the certificate needs to know of the links.
@@ -16,6 +17,11 @@ pub(crate) trait Links {
     /// Whether a link holds a destination to its total, so that its cost is a price and no part of a journey.
     fn is_total(&self, _link: usize) -> bool {
         false
+    }
+
+    /// The links that `flows`, chosen at `costs`, overload by more than a `gap` leaves in doubt.
+    fn overload(&self, _costs: &[f64], _flows: &[f64], _gap: f64) -> Option<Overload> {
+        None
     }
 
     /// Fails if the queueing delays within `costs` prove that the demand cannot fit under the limits.
@@ -31,6 +37,11 @@ pub(crate) trait Problem: Oracle {
     type Loading: Clone;
 
     fn supply(&self) -> &Self::Links;
+
+    /// Runs `work` on an oracle whose loadings are like these and far cheaper, if there is one.
+    fn coarsely<T>(&mut self, _work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        None
+    }
 
     /// The number of trips.
     fn demand(&self) -> f64;

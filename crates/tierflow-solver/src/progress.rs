@@ -27,6 +27,7 @@ pub struct Progress {
     pub(crate) primal: f64,
     pub(crate) dual: f64,
     pub(crate) relative_gap: f64,
+    pub(crate) seconds_left: Option<f64>,
 }
 
 impl Progress {
@@ -58,5 +59,11 @@ impl Progress {
     /// (primal − dual) / Σ flow · cost over the edges that are not nested.
     pub fn relative_gap(&self) -> f64 {
         self.relative_gap
+    }
+
+    /// A guess at the time until the gap asked for is reached, if it goes on falling as it lately has. There is
+    /// none at first, while the gap is not falling, or at the end.
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.seconds_left
     }
 }

@@ -77,9 +77,12 @@ pub(crate) fn assemble(
     let own = in_vehicles(network, &flows);
 
     // Every cost that is written comes from this one sweep.
-    let paid = if smooth { oracle.soft_mins_with_flows(&written)? } else { oracle.soft_mins(&written)? };
+    let is_full = !monitor.settings.edges_only;
+    let is_read = is_full || network.jobs.iter().any(|job| job.nested);
+    let read = if smooth && is_full { Sweeper::soft_mins_with_flows } else { Sweeper::soft_mins };
+    let paid = is_read.then(|| read(oracle, &written)).transpose()?.filter(|_| is_full);
     let mut flow_residual = None;
-    if smooth {
+    if smooth && is_full {
         let again = oracle.flows(&written)?.tiers;
         let again = in_vehicles(oracle.network(), &oracle.network().fold(again));
         let pairs = again.iter().flatten().zip(own.iter().flatten());
@@ -114,17 +117,18 @@ pub(crate) fn assemble(
         .collect();
     let skims = monitor.settings.skims.then(|| tables::skims(oracle.network(), &written)).transpose()?;
     oracle.swap_prior(prior);
-    let tabulated = tables::trips(oracle, &costs, &written, &paid)?;
+    let tabulated = paid.map(|paid| tables::trips(oracle, &costs, &written, &paid)).transpose()?.unwrap_or_default();
     let network = oracle.network();
     let charges = if tabulated.charges.is_empty() { Vec::new() } else { network.fold(tabulated.charges) };
 
     let certificate = Progress {
         iteration: monitor.history.len().saturating_sub(1) as u64,
-        sweeps: outcome.sweeps.max(monitor.history.last().map_or(0, |last| last.sweeps)).max(oracle.sweeps()),
+        sweeps: oracle.sweeps() + monitor.surveys,
         seconds: monitor.seconds(),
         primal: bounds.primal(),
         dual: bounds.dual,
         relative_gap: bounds.relative_gap(),
+        seconds_left: None,
     };
     Ok(Solution {
         status,

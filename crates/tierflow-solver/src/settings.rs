@@ -82,6 +82,7 @@ pub struct Settings {
     pub(crate) skip_unreachable: bool,
     pub(crate) warm_start: Option<WarmStart>,
     pub(crate) skims: bool,
+    pub(crate) edges_only: bool,
     pub(crate) select_links: Vec<(String, String)>,
 }
 
@@ -96,6 +97,7 @@ impl Default for Settings {
             skip_unreachable: false,
             warm_start: None,
             skims: false,
+            edges_only: false,
             select_links: Vec::new(),
         }
     }
@@ -155,6 +157,14 @@ impl Settings {
     #[must_use]
     pub fn with_skims(mut self, skims: bool) -> Self {
         self.skims = skims;
+        self
+    }
+
+    /// Leaves out what takes sweeps after the last iteration: the trip table, the results by origin and by group,
+    /// the flow residual, and the revenue from charges by zone. Edges, options and the certificate stay.
+    #[must_use]
+    pub fn with_edges_only(mut self, edges_only: bool) -> Self {
+        self.edges_only = edges_only;
         self
     }
 

@@ -1,28 +1,25 @@
 //! From a model to a solution: checks, the starting point, and the choice of method.
 
-use rustc_hash::FxHashMap;
 use tierflow_model::{Error, Model, Result};
-use tierflow_oracle::internal::{Link, Network, Tier};
+use tierflow_oracle::internal::Network;
 use tierflow_oracle::{Oracle, Sweeper};
 
 use crate::certificate::Outcome;
-use crate::link::{flow_at, queue};
 use crate::monitor::Monitor;
+use crate::newton::Newton;
 use crate::point::Point;
 use crate::progress::Status;
 use crate::settings::Method;
 use crate::solution::Trips;
-use crate::tuning::{linear, rounding, start};
+use crate::start::{self, Warm};
+use crate::tuning::rounding;
 use crate::{accelerated, feasibility, newton, wardrop};
 
-/// Per link of an earlier solve, by (tier, item): its flow and its cost.
-pub(crate) type Earlier = FxHashMap<(usize, usize), (f64, f64)>;
-
-/// Runs the method that fits, from the `earlier` equilibrium or else the settings' warm start, and leaves the new one
-/// in `earlier`. Also returns for how many links that warm start had a flow.
+/// Runs the method that fits, from what is `warm` or else the settings' warm start, and leaves the new equilibrium in
+/// `warm`. Also returns for how many links that warm start had a flow.
 pub(crate) fn equilibrate(
     oracle: &mut Sweeper,
-    earlier: &mut Option<Earlier>,
+    warm: &mut Warm,
     selected: &[Vec<Vec<bool>>],
     monitor: &mut Monitor,
 ) -> Result<(Outcome, Option<usize>)> {
@@ -31,21 +28,14 @@ pub(crate) fn equilibrate(
     if let Some(error) = oracle.unreachable().filter(|_| !settings.skip_unreachable) {
         return Err(error);
     }
-    let (mut start, mut warm_links) = (oracle.free_flow_costs(), None);
-    if let Some(earlier) = earlier {
-        warm_costs(network, |link| earlier.get(&(link.tier, link.item)).copied(), &mut start);
-    } else if let Some(warm) = &settings.warm_start {
-        let stored = |link: &Link| {
-            let graph = network.tiers[link.tier].as_graph()?;
-            let (flow, paid) = warm.get(graph.name, graph.level.edges()[link.item].id())?;
-            paid.is_finite().then(|| (flow, paid - graph.fixed[link.item]))
-        };
-        warm_links = Some(warm_costs(network, stored, &mut start));
-    }
-    let outcome = if network.is_smooth() {
-        solve_smooth(oracle, start, monitor)?
+    let is_smooth = network.is_smooth();
+    let (costs, warm_links) = warm.costs(oracle, settings.warm_start.as_ref())?;
+    // After an error, what was learnt about these links is lost, and the rest still stands.
+    let mut newton = Newton::new(std::mem::take(&mut warm.krylov));
+    let outcome = if is_smooth {
+        solve_smooth(oracle, costs, &mut newton, &mut warm.roads, monitor)?
     } else if settings.method == Method::Auto {
-        wardrop::solve(oracle, &start, selected, monitor)?
+        wardrop::solve(oracle, &costs, selected, &mut warm.roads, monitor)?
     } else {
         return Err(Error::new(format!(
             "the method `{}` needs gamma above 0 wherever costs vary",
@@ -53,33 +43,53 @@ pub(crate) fn equilibrate(
         ))
         .advice("use the method `auto`, or give each level a gamma"));
     };
-    let network = oracle.network();
-    let links = network.links.iter().zip(network.link_flows(&outcome.flows)).zip(&outcome.costs);
-    // The logit levels chose at their costs, which reproduce these flows; bushes are balanced at their flows' own.
-    let is_smooth = network.is_smooth() && !oracle.has_prior();
-    let state = links.map(|((link, flow), &cost)| match is_smooth {
-        true => ((link.tier, link.item), (flow_at(link, cost, flow), cost)),
-        false => ((link.tier, link.item), (flow, link.cost.cost(flow) + queue(link, cost))),
-    });
-    *earlier = Some(state.collect());
+    warm.remember(oracle, &outcome);
+    warm.krylov = newton.krylov;
     Ok((outcome, warm_links))
 }
 
-fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor) -> Result<Outcome> {
-    let method = monitor.settings.method;
-    // If all must travel, adding a constant to the prices of doubly constrained destinations changes nothing.
-    let purposes = oracle.network().tiers.iter().filter_map(Tier::as_destinations);
-    for level in purposes.filter(|level| level.stay_home.is_infinite()) {
-        let links = || level.link.iter().flatten().map(|&link| link as usize);
-        if links().all(|link| start[link] == 0.0) {
-            links().for_each(|link| start[link] = start::PRICE * level.gamma);
+/// Newton's method from `best`, which starts again from Wardrop's equilibrium if it finds the network congested.
+fn solve_newton(
+    oracle: &mut Sweeper,
+    best: &mut Point,
+    newton: &mut Newton,
+    roads: &mut wardrop::Roads,
+    monitor: &mut Monitor,
+) -> Result<Status> {
+    let mut graphs = oracle.network().tiers.iter().filter_map(|tier| tier.as_graph());
+    newton.is_impatient = monitor.settings.method == Method::Auto && graphs.any(wardrop::suits_bushes);
+    let mut at = best.clone();
+    loop {
+        if let Some(status) = newton::solve(oracle, newton, (&mut at, best), monitor)? {
+            return Ok(status);
+        }
+        newton.is_impatient = false;
+        let Some((costs, status)) = start::wardrop_costs(oracle, &at, best.bounds, roads, monitor)? else { continue };
+        let rough = Point::at(oracle, costs)?;
+        best.keep_better(&rough);
+        if rough.bounds.dual > at.bounds.dual {
+            (at, *newton) = (rough, Newton::new(Default::default()));
+        }
+        if !matches!(status, Status::Converged | Status::Stalled) {
+            return Ok(status);
         }
     }
+}
+
+fn solve_smooth(
+    oracle: &mut Sweeper,
+    mut start: Vec<f64>,
+    newton: &mut Newton,
+    roads: &mut wardrop::Roads,
+    monitor: &mut Monitor,
+) -> Result<Outcome> {
+    let method = monitor.settings.method;
+    start::lift_prices(oracle.network(), &mut start);
     let mut best = Point::at(oracle, start)?;
     let mut name = if method == Method::Accelerated { accelerated::NAME } else { newton::NAME };
     let mut status = monitor.record(oracle.sweeps(), &best.bounds);
     if status.is_none() && method != Method::Accelerated {
-        let ended = newton::solve(oracle, &mut best, monitor)?;
+        let ended = solve_newton(oracle, &mut best, newton, roads, monitor)?;
         let is_last = method == Method::Newton || best.bounds.relative_gap() < rounding::GAP;
         status = (ended != Status::Stalled || is_last).then_some(ended);
     }
@@ -94,30 +104,7 @@ fn solve_smooth(oracle: &mut Sweeper, mut start: Vec<f64>, monitor: &mut Monitor
         Some(mean) => (mean.bounds, mean.flows, mean.costs),
         None => (best.bounds, oracle.flows(&best.costs)?, best.costs),
     };
-    Ok(Outcome { method: name, status, sweeps: 0, bounds, flows, costs, selections: None })
-}
-
-/// Sets the cost of each link that has an `earlier` flow and cost, and returns how many it has.
-///
-/// A link starts at its earlier cost, which keeps the earlier choices. If its own curve has risen, it takes a
-/// Newton step alone towards the new one, which costs no sweep.
-fn warm_costs(network: &Network, earlier: impl Fn(&Link) -> Option<(f64, f64)>, costs: &mut [f64]) -> usize {
-    let mut found = 0;
-    for (link, cost) in network.links.iter().zip(costs) {
-        let gamma = network.tiers[link.tier].gamma();
-        if let Some((flow, paid)) = earlier(link) {
-            // Only a queue can take the cost above the curve; any other excess was a `fixed` since removed.
-            let most = if link.limit.is_some() { f64::INFINITY } else { link.cost.cost(flow) };
-            *cost = paid.min(most).max(*cost);
-            let surplus = flow - flow_at(link, *cost, flow);
-            if most.is_finite() && surplus > 0.0 && gamma > 0.0 {
-                let rise = (most - *cost).max(0.0);
-                *cost += rise / (1.0 + linear::DIAGONAL * rise / surplus * flow / gamma);
-            }
-            found += 1;
-        }
-    }
-    found
+    Ok(Outcome { method: name, status, bounds, flows, costs, selections: None })
 }
 
 /// Per tier and edge, whether it is the edge `id` of `level` or pays that edge's link.

@@ -12,13 +12,15 @@ use crate::monitor::{Monitor, Observer};
 use crate::results;
 use crate::settings::Settings;
 use crate::solution::Solution;
-use crate::solve::{Earlier, equilibrate, selected_edges};
+use crate::solve::{equilibrate, selected_edges};
+use crate::start::Warm;
 
 /// Solves one model after another, and keeps what still fits of each for the next.
 ///
 /// The preprocessing is kept while only numbers change: costs, capacities, gammas and trips that stay above 0. Each
-/// link starts from its last cost, matched by the numbers of its level and its edge. What is kept changes the time
-/// that a solve takes, and its result only within the gap.
+/// link starts from its last cost, matched by the numbers of its level and its edge. So are the last Hessian
+/// products, and at gamma 0 the routes of each origin. What is kept changes the time that
+/// a solve takes, and its result only within the gap.
 ///
 /// ```
 /// use tierflow_model::{Demand, Edge, GraphLevel, Model};
@@ -41,7 +43,7 @@ pub struct Solver {
     settings: Settings,
     pool: Option<Arc<ThreadPool>>,
     kept: Option<Kept>,
-    earlier: Option<Earlier>,
+    pub(crate) warm: Warm,
 }
 
 impl std::fmt::Debug for Solver {
@@ -70,7 +72,7 @@ pub fn solve(model: &Model, settings: &Settings, observer: &dyn Observer) -> Res
 impl Solver {
     /// A solver that has seen no model yet. A warm start in `settings` serves its first.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, pool: None, kept: None, earlier: None }
+        Self { settings, pool: None, kept: None, warm: Warm::default() }
     }
 
     /// The settings.
@@ -90,14 +92,14 @@ impl Solver {
     pub fn solve(&mut self, model: &Model, observer: &dyn Observer) -> Result<Solution> {
         self.start()?;
         on_pool(self.pool(), || {
-            let Self { settings, kept, earlier, .. } = self;
+            let Self { settings, kept, warm, .. } = self;
             let mut monitor = Monitor::new(settings, observer);
             let network = Network::new(model)?;
             let selected =
                 settings.select_links.iter().map(|(level, id)| selected_edges(&network, level, id));
             let selected = selected.collect::<Result<Vec<_>>>()?;
             let mut oracle = resume(network, kept);
-            let solution = equilibrate(&mut oracle, earlier, &selected, &mut monitor).and_then(
+            let solution = equilibrate(&mut oracle, warm, &selected, &mut monitor).and_then(
                 |(outcome, warm_links)| {
                     Ok(Solution {
                         warm_links,
@@ -120,7 +122,7 @@ impl Solver {
         on_pool(self.pool(), || {
             let mut oracle = resume(Network::new(model)?, &mut self.kept);
             let mut monitor = Monitor::new(&self.settings, observer);
-            let (outcome, _) = equilibrate(&mut oracle, &mut self.earlier, &[], &mut monitor)?;
+            let (outcome, _) = equilibrate(&mut oracle, &mut self.warm, &[], &mut monitor)?;
             Ok((oracle, outcome))
         })
     }

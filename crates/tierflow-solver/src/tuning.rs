@@ -27,6 +27,18 @@ pub(crate) mod start {
     /// Destinations' prices start this many gammas above their bound at 0, where one would hold still while all
     /// others rise.
     pub const PRICE: f64 = 8.0;
+    /// Newton's method leaves the way to bushes where the mean trip's delay is this many gammas: below, it is faster.
+    pub const CONGESTED: f64 = 10.0;
+    /// And where the gap is this many gammas a trip: nearer, its own steps hold.
+    pub const FAR: f64 = 30.0;
+    /// Until that is known, a step from so far gets this many products, which show the size of the delays.
+    pub const PROBE: usize = 5;
+    /// Bushes take each graph whose links delay the mean trip by this many of its gammas.
+    pub const CONGESTED_TIER: f64 = 3.0;
+    /// They stop at a gap of this many gammas a trip, which is well within the distance between the two equilibria.
+    pub const ROUGH: f64 = 0.1;
+    /// Or at this relative gap, where gamma is next to nothing.
+    pub const FINEST: f64 = 1e-9;
 }
 
 /// Conjugate gradients.
@@ -35,6 +47,10 @@ pub(crate) mod linear {
     pub const DIAGONAL: f64 = 0.15;
     /// Beyond this many products, a fresh linearisation is worth more.
     pub const MOST_PRODUCTS: usize = 500;
+    /// The most products that are remembered: going through more would take longer than a sweep.
+    pub const MOST_KEPT: usize = 200;
+    /// And the most entries in all of them, which take 48 bytes each.
+    pub const MEMORY: usize = 2_000_000;
 }
 
 /// How exactly Newton's steps are solved for, as parts of the squared residual.
@@ -59,6 +75,10 @@ pub(crate) mod search {
     pub const MOST_CUT: f64 = 0.5;
     /// After this many cuts, the step is below rounding.
     pub const MOST_TRIALS: usize = 30;
+    /// A step cut below this part woke routes that H knew nothing of, so the next is damped.
+    pub const SHORT: f64 = 0.3;
+    /// After any other step this part of the damping is left, so that it is gone near the answer.
+    pub const RELAXING: f64 = 0.2;
 }
 
 /// The finite slope that stands in for a hard limit in Newton's steps, in units of scale/limit.
@@ -150,6 +170,14 @@ pub(crate) mod bush {
     pub const SHIFT_TOLERANCE: f64 = 0.25;
     /// Every other trial halves the bracket, so this many reach rounding.
     pub const MOST_SHIFT_TRIALS: usize = 100;
+    /// The first passes empty whole segments, which is nothing to repeat, so they have no momentum.
+    pub const PLAIN_PASSES: usize = 3;
+    /// The most of its last shift that a pair repeats, which remembers about a hundred passes.
+    pub const MOMENTUM: f64 = 0.99;
+    /// Passes that leave this part of the excess are what holds up the solve, and get twice the work from then on.
+    pub const LAGGING: f64 = 0.1;
+    /// But no more than this multiple, so that an iteration still ends in good time.
+    pub const MOST_EFFORT: usize = 32;
 }
 
 /// The augmented Lagrangian for hard limits under bushes.
@@ -214,4 +242,34 @@ pub(crate) mod proximal {
     pub const DRIFT: f64 = 10.0;
     /// Or by more, once a step no longer brings that below this part.
     pub const DRIFT_GAIN: f64 = 0.7;
+}
+
+/// Newton's steps by the Hessian of merged origins.
+pub(crate) mod coarse {
+    /// The part of the squared residual that is left, which is about the Hessian's own error.
+    pub const TOLERANCE: f64 = 0.03;
+    /// Flow that the merged origins do not send answers to its link's cost by this part of flow/scale.
+    pub const MISSED: f64 = 0.15;
+    /// Below this relative gap, a step with the true Hessian would gain a decade or more.
+    pub const NEAR: f64 = 1e-3;
+    /// There, a step disappoints if it leaves this part of the gap.
+    pub const GAIN: f64 = 0.5;
+    /// After this many disappointments the true Hessian is used.
+    pub const CREDIT: u32 = 2;
+    /// The steps that correct the Hessian: it is far out in only a few directions.
+    pub const SECANTS: usize = 8;
+}
+
+/// The warning of an overload.
+pub(crate) mod overload {
+    /// A delay of this many minutes on one edge outlasts the hour that is modelled.
+    pub const DELAY: f64 = 60.0;
+    /// With a flow of this many capacities, it is no long road that is merely busy.
+    pub const LOAD: f64 = 2.0;
+    /// Real networks have few edges above this many capacities.
+    pub const BUSY: f64 = 1.5;
+    /// If they carry this part of the flow, the fault is in the demand.
+    pub const WIDESPREAD: f64 = 0.33;
+    /// The warning names this many edges.
+    pub const MOST_NAMED: usize = 5;
 }

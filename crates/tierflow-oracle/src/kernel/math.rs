@@ -8,7 +8,7 @@ use super::isa::mul_add;
 const LN_2_HIGH: f64 = 0.693_359_375;
 const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
 /// 1.5 · 2⁵²: adding it rounds to a whole number, which then sits in the low bits.
-const ROUNDER: f64 = 6_755_399_441_055_744.0;
+pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
 /// eˣ for x ≤ 0. Below −700 it is 0, so that no subnormal arises.
 #[inline(always)]

@@ -4,15 +4,18 @@
 //! the only module with `unsafe`.
 #![allow(unsafe_code)]
 
+mod apart;
 mod choose;
 mod isa;
 mod lanes;
 mod math;
 mod rows;
+mod slots;
 mod sweep;
 
 pub use choose::{choose, choose_destination, split, weighted_sum};
 pub use isa::instruction_set;
 pub use lanes::{LANES, Lanes, Mask, has, lanes_of};
 pub use rows::Rows;
-pub use sweep::{JOIN, Pass, Slots, Sweep, peak_multiply_adds};
+pub use slots::{JOIN, Pass, Slots};
+pub use sweep::{Sweep, peak_multiply_adds};

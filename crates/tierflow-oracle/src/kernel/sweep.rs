@@ -5,18 +5,16 @@
 //! weight × (forward at its tail) · (derivative at its head). Both gather, so a row is stored once.
 //!
 //! With [`Wide`] weights, all lanes of a slot share one power of two, found by the same sweep on the sum of
-//! the lanes. The vector work is then that of plain weights.
+//! the lanes. The vector work is then that of plain weights. Lanes too far apart for that go to [`apart`].
 
 use std::f64::consts::LN_2;
 
+use super::apart;
 use super::isa::{mul_add, vectorised};
 use super::lanes::{LANES, Lanes, Mask, has, lanes_of};
 use super::math::ln;
-use super::rows::Rows;
+use super::slots::{JOIN, Pass, Slots};
 use crate::number::{Cheapest, Number, Wide, power_of_two};
-
-/// The id of an arc of weight one that is given as a [`Pass::joins`] entry.
-pub const JOIN: u32 = u32::MAX;
 
 /// A sum is trusted from 2⁻⁸⁰⁰ up: what underflowed on the way is below 2⁻¹⁰²², and grows by at most 2¹⁰⁰.
 const TRUSTED_BITS: i64 = 800;
@@ -42,43 +40,6 @@ impl Pending {
     }
 }
 
-/// The state of a sweep.
-#[derive(Debug, Default)]
-pub struct Slots {
-    x: Vec<Lanes>,
-    /// With wide weights, the sum over lanes; `x` is in units of its power of two.
-    scale: Vec<Wide>,
-    /// With cheapest routes, the id of the arc that each origin arrives by.
-    parent: Vec<[u32; LANES]>,
-}
-
-impl Slots {
-    /// Copies `count` slots from `other`: all of their state, or only their values.
-    pub fn copy(&mut self, to: usize, other: &Self, from: usize, count: usize, values_only: bool) {
-        self.x[to..to + count].copy_from_slice(&other.x[from..from + count]);
-        if !values_only && other.scale.len() >= from + count && self.scale.len() >= to + count {
-            self.scale[to..to + count].copy_from_slice(&other.scale[from..from + count]);
-        }
-    }
-
-    /// Says that no trips end at this slot.
-    pub fn clear(&mut self, slot: usize) {
-        self.x[slot] = Lanes::ZERO;
-    }
-}
-
-/// One sweep. Row r is slot `write + r`, and an arc's other end is slot `read + its slot`.
-#[derive(Clone, Copy)]
-pub struct Pass<'a, N> {
-    pub rows: &'a Rows,
-    /// In the order of the arcs.
-    pub weights: &'a [N],
-    pub read: usize,
-    pub write: usize,
-    /// Forward only: (row, slot) of further arcs of weight one, at most one a row, by rising row.
-    pub joins: &'a [(u32, u32)],
-}
-
 /// A number type that sweeps can run on.
 pub trait Sweep: Number {
     /// Makes room for `count` slots.
@@ -86,10 +47,10 @@ pub trait Sweep: Number {
     /// Makes a slot the start of the origins in `lanes`, and of no other.
     fn start(slots: &mut Slots, slot: usize, lanes: Mask);
     fn forward(pass: Pass<Self>, slots: &mut Slots);
-    /// Writes the soft-min at each of `ends` (slot, lanes that reach it) for the origins in `lanes`.
-    fn read(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, gamma: f64, costs: &mut [Lanes]) -> Range;
-    /// Starts the backward sweep from the trips of the origins in `lanes`.
-    fn load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]);
+    /// Writes the soft-min at each of `ends` (slot, lanes that reach it).
+    fn read(slots: &Slots, ends: &[(u32, Mask)], gamma: f64, costs: &mut [Lanes]) -> Range;
+    /// Starts the backward sweep from the trips.
+    fn load(slots: &mut Slots, ends: &[(u32, Mask)], trips: &[Lanes]);
     /// Adds each arc's flow to `flows`. Rows are by tail; one with no arcs is left as it is.
     fn backward(pass: Pass<Self>, slots: &mut Slots, flows: &mut [f64]);
 }
@@ -97,8 +58,8 @@ pub trait Sweep: Number {
 /// Whether the sums that were read can be trusted.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Range {
-    /// The lanes in which some cannot.
-    pub failed: Mask,
+    /// Whether some cannot.
+    pub failed: bool,
     /// Whether some lie outside what plain weights could give.
     pub wide: bool,
 }
@@ -107,6 +68,8 @@ pub struct Range {
 trait Weight: Number {
     const WIDE: bool;
     fn wide(self) -> Wide;
+    /// The same pass, if its weights are wide.
+    fn as_wide(pass: Pass<Self>) -> Option<Pass<Wide>>;
 }
 
 impl Weight for f64 {
@@ -116,6 +79,10 @@ impl Weight for f64 {
     fn wide(self) -> Wide {
         Wide { mantissa: self, exponent: 0 }
     }
+
+    fn as_wide(_: Pass<Self>) -> Option<Pass<Wide>> {
+        None
+    }
 }
 
 impl Weight for Wide {
@@ -124,6 +91,10 @@ impl Weight for Wide {
     #[inline(always)]
     fn wide(self) -> Wide {
         self
+    }
+
+    fn as_wide(pass: Pass<Self>) -> Option<Pass<Wide>> {
+        Some(pass)
     }
 }
 
@@ -228,11 +199,11 @@ vectorised! {
 }
 
 vectorised! {
-    fn sum_read<N: Weight>(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, gamma: f64, costs: &mut [Lanes]) -> Range {
+    fn sum_read<N: Weight>(slots: &Slots, ends: &[(u32, Mask)], gamma: f64, costs: &mut [Lanes]) -> Range {
         let (least, most) = (power_of_two(-TRUSTED_BITS), power_of_two(TRUSTED_BITS));
         let (mut failed, mut largest_cost) = (Lanes::ZERO, Lanes::ZERO);
-        for (&(slot, reach), cost) in ends.iter().zip(costs).filter(|(end, _)| end.1 & lanes != 0) {
-            let (sum, wanted) = (&slots.x[slot as usize], u64::from(reach & lanes));
+        for (&(slot, reach), cost) in ends.iter().zip(costs).filter(|(end, _)| end.1 != 0) {
+            let (sum, wanted) = (&slots.x[slot as usize], u64::from(reach));
             let shift = if N::WIDE { slots.scale[slot as usize].exponent } else { 0 };
             for l in 0..LANES {
                 let log = ln::<FMA>(sum[l], shift as f64);
@@ -245,18 +216,18 @@ vectorised! {
                 }
             }
         }
-        let failed = (0..LANES).filter(|&l| failed[l] > 0.0).fold(0, |mask, l| mask | 1 << l);
+        let failed = failed.iter().any(|&failed| failed > 0.0);
         // A margin keeps a model near the edge from switching back and forth.
         let edge = 0.9 * TRUSTED_BITS as f64 * LN_2;
-        Range { failed, wide: failed != 0 || largest_cost.iter().any(|&log| log > edge) }
+        Range { failed, wide: failed || largest_cost.iter().any(|&log| log > edge) }
     }
 }
 
 vectorised! {
-    fn sum_load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]) {
+    fn sum_load(slots: &mut Slots, ends: &[(u32, Mask)], trips: &[Lanes]) {
         let _ = FMA;
         for (&(slot, reach), trips) in ends.iter().zip(trips).filter(|(end, _)| end.1 != 0) {
-            let (sum, wanted) = (&mut slots.x[slot as usize], u64::from(reach & lanes));
+            let (sum, wanted) = (&mut slots.x[slot as usize], u64::from(reach));
             for l in 0..LANES {
                 sum[l] = if wanted & (1 << l) != 0 { trips[l] / sum[l] } else { 0.0 };
             }
@@ -273,32 +244,46 @@ fn grow<T: Clone>(vector: &mut Vec<T>, count: usize, value: T) {
 impl<N: Weight> Sweep for N {
     fn reserve(slots: &mut Slots, count: usize) {
         grow(&mut slots.x, count, Lanes::ZERO);
-        if N::WIDE {
+        if slots.apart {
+            grow(&mut slots.powers, count, Lanes::ZERO);
+        } else if N::WIDE {
             grow(&mut slots.scale, count, Wide::ZERO);
         }
     }
 
     fn start(slots: &mut Slots, slot: usize, lanes: Mask) {
         slots.x[slot] = Lanes(std::array::from_fn(|l| if has(lanes, l) { 1.0 } else { 0.0 }));
-        if N::WIDE {
+        if slots.apart {
+            slots.powers[slot] = apart::start(lanes);
+        } else if N::WIDE {
             slots.scale[slot] = if lanes == 0 { Wide::ZERO } else { Wide::ONE };
         }
     }
 
     fn forward(pass: Pass<Self>, slots: &mut Slots) {
-        sum_forward(pass, slots);
+        match N::as_wide(pass).filter(|_| slots.apart) {
+            Some(pass) => apart::forward(pass, slots),
+            None => sum_forward(pass, slots),
+        }
     }
 
-    fn read(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, gamma: f64, costs: &mut [Lanes]) -> Range {
-        sum_read::<N>(slots, ends, lanes, gamma, costs)
+    fn read(slots: &Slots, ends: &[(u32, Mask)], gamma: f64, costs: &mut [Lanes]) -> Range {
+        if slots.apart {
+            apart::read(slots, ends, gamma, costs);
+            return Range { failed: false, wide: true };
+        }
+        sum_read::<N>(slots, ends, gamma, costs)
     }
 
-    fn load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]) {
-        sum_load(slots, ends, lanes, trips);
+    fn load(slots: &mut Slots, ends: &[(u32, Mask)], trips: &[Lanes]) {
+        sum_load(slots, ends, trips);
     }
 
     fn backward(pass: Pass<Self>, slots: &mut Slots, flows: &mut [f64]) {
-        sum_backward(pass, slots, flows);
+        match N::as_wide(pass).filter(|_| slots.apart) {
+            Some(pass) => apart::backward(pass, slots, flows),
+            None => sum_backward(pass, slots, flows),
+        }
     }
 }
 
@@ -356,17 +341,17 @@ impl Sweep for Cheapest {
         cheapest_forward(pass, slots);
     }
 
-    fn read(slots: &Slots, ends: &[(u32, Mask)], lanes: Mask, _: f64, costs: &mut [Lanes]) -> Range {
+    fn read(slots: &Slots, ends: &[(u32, Mask)], _: f64, costs: &mut [Lanes]) -> Range {
         for (&(slot, reach), cost) in ends.iter().zip(costs) {
-            lanes_of(reach & lanes).for_each(|l| cost[l] = slots.x[slot as usize][l]);
+            lanes_of(reach).for_each(|l| cost[l] = slots.x[slot as usize][l]);
         }
         Range::default()
     }
 
-    fn load(slots: &mut Slots, ends: &[(u32, Mask)], lanes: Mask, trips: &[Lanes]) {
+    fn load(slots: &mut Slots, ends: &[(u32, Mask)], trips: &[Lanes]) {
         for (&(slot, reach), trips) in ends.iter().zip(trips).filter(|(end, _)| end.1 != 0) {
             slots.x[slot as usize] =
-                Lanes(std::array::from_fn(|l| if has(reach & lanes, l) { trips[l] } else { 0.0 }));
+                Lanes(std::array::from_fn(|l| if has(reach, l) { trips[l] } else { 0.0 }));
         }
     }
 

@@ -126,9 +126,9 @@ impl All {
         scratch: &mut Scratch,
         costs: &mut [Lanes],
     ) -> bool {
-        let divide = matches!(self.numbers, Some(Numbers::Wide(_)));
+        let is_wide = matches!(self.numbers, Some(Numbers::Wide(_)));
         let sweep = |lanes, scratch: &mut Scratch| self.sweep(metric, visit, lanes, scratch);
-        let wide = visit.ends.forward::<N>(self.gamma, divide, scratch, costs, sweep);
+        let wide = visit.ends.forward::<N>(self.gamma, is_wide, scratch, costs, sweep);
         if wide != Some(false) {
             self.needs_wide.store(true, Relaxed);
         }
@@ -148,12 +148,11 @@ impl All {
         flows.resize(down.arcs() + up.arcs(), 0.0);
         let (down_flows, up_flows) = flows.split_at_mut(down.arcs());
         let weights = &gather(up.ids(), &metric.swept);
-        let forward = |lanes, scratch: &mut Scratch| self.sweep(metric, visit, lanes, scratch);
-        visit.ends.backward::<N>(scratch, trips, forward, |scratch| {
+        if visit.ends.load::<N>(scratch, trips) {
             let pass = Pass { rows: down, weights: &metric.by_tail, read: 0, write: 0, joins: &[] };
             N::backward(pass, &mut scratch.slots, down_flows);
             N::backward(Pass { rows: up, weights, write: down.rows(), ..pass }, &mut scratch.slots, up_flows);
-        });
+        }
     }
 }
 

@@ -1,14 +1,13 @@
-//! Where a block's sweeps end, and which of its origins can be swept together.
+//! Where a block's sweeps end, and whether its origins can share their exponents.
 //!
-//! Lanes share their exponents, so origins whose costs to one destination differ by over 550 γ cannot be in
-//! one sweep. They are then halved until they can, as one alone always can.
+//! They cannot if their costs to one destination differ by over 550 γ. Each then gets its own.
 
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::router::{NONE, Request, Scratch};
 use crate::kernel::{Lanes, Mask, Sweep};
 
-/// After this many sweeps, halves are tried together again: costs may have drawn closer.
+/// After this many sweeps, shared exponents are tried again: costs may have drawn closer.
 const REUNITE: u32 = 16;
 
 pub struct Ends {
@@ -16,8 +15,8 @@ pub struct Ends {
     pub slots: Vec<(u32, Mask)>,
     /// The sinks' slots at which no trips end.
     idle: Vec<u32>,
-    /// The groups that worked last time, and the sweeps since they were one.
-    groups: Mutex<(Vec<Mask>, u32)>,
+    /// The sweeps still to be made apart. One thread at a time has a block.
+    apart_for: AtomicU32,
 }
 
 impl Ends {
@@ -36,61 +35,40 @@ impl Ends {
         let mut used: Vec<u32> = slots.iter().filter(|end| end.1 != 0).map(|end| end.0).collect();
         used.sort_unstable();
         let idle = sinks.filter(|slot| used.binary_search(slot).is_err()).collect();
-        Self { slots, idle, groups: Mutex::default() }
+        Self { slots, idle, apart_for: AtomicU32::new(0) }
     }
 
-    /// Sweeps forward and reads the soft-mins. Returns whether they needed wide numbers, or `None` if the lanes
-    /// must be divided and `divide` is not set.
+    /// Sweeps forward and reads the soft-mins. Returns whether they needed wide numbers, or `None` if they do
+    /// and the weights are not `wide`.
     pub fn forward<N: Sweep>(
         &self,
         gamma: f64,
-        divide: bool,
+        wide: bool,
         scratch: &mut Scratch,
         costs: &mut [Lanes],
         sweep: impl Fn(Mask, &mut Scratch),
     ) -> Option<bool> {
         costs.fill(Lanes::INFINITY);
-        scratch.groups.clear();
-        let mut known = self.groups.lock().expect("one thread at a time has a block");
-        known.1 = if divide && known.0.len() > 1 { (known.1 + 1) % REUNITE } else { 0 };
-        let mut waiting = match known.1 {
-            0 => vec![self.slots.iter().fold(0, |lanes, end| lanes | end.1)],
-            _ => known.0.iter().rev().copied().collect(),
+        let lanes = self.slots.iter().fold(0, |lanes, end| lanes | end.1);
+        let mut attempt = |sweeps_apart: u32| {
+            self.apart_for.store(sweeps_apart.saturating_sub(1), Relaxed);
+            (scratch.slots.apart, scratch.saved.apart) = (sweeps_apart > 0, sweeps_apart > 0);
+            if lanes != 0 {
+                sweep(lanes, scratch);
+            }
+            Some(N::read(&scratch.slots, &self.slots, gamma, costs)).filter(|range| !range.failed)
         };
-        let mut wide = false;
-        while let Some(lanes) = waiting.pop().filter(|&lanes| lanes != 0) {
-            sweep(lanes, scratch);
-            let range = N::read(&scratch.slots, &self.slots, lanes, gamma, costs);
-            wide |= range.wide;
-            if range.failed != 0 && !divide {
-                return None;
-            }
-            if range.failed == 0 || lanes.count_ones() == 1 {
-                scratch.groups.push(lanes);
-            } else {
-                let upper = (0..lanes.count_ones() / 2).fold(lanes, |rest, _| rest & (rest - 1));
-                waiting.extend([upper, lanes & !upper]);
-            }
-        }
-        known.0.clone_from(&scratch.groups);
-        Some(wide)
+        let first = attempt(if wide { self.apart_for.load(Relaxed) } else { 0 });
+        first.or_else(|| wide.then(|| attempt(REUNITE))?).map(|range| range.wide)
     }
 
-    /// Sweeps backward for each group of [`Ends::forward`].
-    pub fn backward<N: Sweep>(
-        &self,
-        scratch: &mut Scratch,
-        trips: &[Lanes],
-        forward: impl Fn(Mask, &mut Scratch),
-        mut backward: impl FnMut(&mut Scratch),
-    ) {
-        for (i, lanes) in std::mem::take(&mut scratch.groups).into_iter().rev().enumerate() {
-            if i > 0 {
-                forward(lanes, scratch);
-            }
-            N::load(&mut scratch.slots, &self.slots, lanes, trips);
+    /// Starts the backward sweep from `trips`. Returns whether any lane has a route, and so was swept.
+    pub fn load<N: Sweep>(&self, scratch: &mut Scratch, trips: &[Lanes]) -> bool {
+        let is_swept = self.slots.iter().any(|end| end.1 != 0);
+        if is_swept {
+            N::load(&mut scratch.slots, &self.slots, trips);
             self.idle.iter().for_each(|&slot| scratch.slots.clear(slot as usize));
-            backward(scratch);
         }
+        is_swept
     }
 }

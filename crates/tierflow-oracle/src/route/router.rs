@@ -24,8 +24,6 @@ pub struct Scratch {
     pub(super) slots: Slots,
     /// The checkpoints of `walks`.
     pub(super) saved: Slots,
-    /// The sets of lanes that were swept together. `slots` holds the last.
-    pub(super) groups: Vec<Mask>,
 }
 
 /// The size of a level's preprocessing.

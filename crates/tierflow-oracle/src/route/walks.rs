@@ -160,8 +160,7 @@ impl Walks {
         flows: &mut [f64],
     ) {
         let (rows, width) = (&self.stage.by_tail, self.width());
-        let forward = |lanes, scratch: &mut Scratch| self.sweep(&weights[0], visit, lanes, scratch);
-        visit.ends.backward::<N>(scratch, trips, forward, |scratch| {
+        if visit.ends.load::<N>(scratch, trips) {
             for segment in (0..self.segments()).rev() {
                 if segment + 1 < self.segments() {
                     // The checkpoint of the segment just done is free to carry the derivatives over.
@@ -184,7 +183,7 @@ impl Walks {
                     );
                 }
             }
-        });
+        }
     }
 
     fn weights<N: Sweep>(&self, costs: &[f64]) -> [Vec<N>; 2] {

@@ -23,15 +23,15 @@ pub use accuracy::Accuracy;
 pub use gradient::Gradient;
 pub use weights::Weights;
 
-use crate::certificate::Outcome;
-use crate::linear::{self, Tolerance};
+use crate::linear::{Krylov, Tolerance};
 use crate::link::queue;
 use crate::monitor::{Monitor, Observer};
 use crate::point::Point;
 use crate::progress::Status;
 use crate::settings::Settings;
 use crate::solver::{Solver, on_pool};
-use crate::wardrop;
+use crate::tuning::linear::MOST_PRODUCTS;
+use crate::wardrop::{self, Roads};
 use response::Response;
 use toll::Toll;
 
@@ -99,7 +99,7 @@ impl Solver {
         oracle.swap_prior(Default::default());
         let network = oracle.network();
         let flows = network.link_flows(&outcome.flows);
-        let costs = if network.is_smooth() { outcome.costs } else { final_costs(network, &outcome) };
+        let costs = if network.is_smooth() { outcome.costs } else { outcome.final_costs(network) };
         let joint = network.joint_flows(&network.fold(outcome.flows.tiers));
         let point = Point { costs, flows, value: 0.0, bounds: outcome.bounds };
         Ok(Derivative { solver: self, at: Some(Equilibrium { oracle, observer, point, joint, base: None }) })
@@ -122,12 +122,13 @@ impl Derivative<'_> {
     /// If the weights do not fit the model, or a sum over walks is on the brink of diverging.
     pub fn gradient(&mut self, weights: &Weights, accuracy: Accuracy) -> Result<Gradient> {
         let at = self.at.as_mut().expect("it is there until the drop");
-        on_pool(self.solver.pool(), || {
+        let (pool, warm) = (self.solver.pool(), &mut self.solver.warm);
+        on_pool(pool, || {
             let toll = Toll::new(&at.oracle, weights, &at.point.flows)?;
             let response = match accuracy.tolerance() {
                 None => at.held(&toll)?,
-                Some(tolerance) if at.oracle.network().is_smooth() => at.linearised(&toll, tolerance)?,
-                Some(tolerance) => at.solved_again(&toll, tolerance)?,
+                Some(tolerance) if at.oracle.network().is_smooth() => at.linearised(&toll, tolerance, &mut warm.krylov)?,
+                Some(tolerance) => at.solved_again(&toll, tolerance, &warm.roads)?,
             };
             Ok(Gradient::new(at.oracle.network(), &at.joint, &toll.outside, response))
         })
@@ -137,12 +138,6 @@ impl Derivative<'_> {
     pub fn sweeps(&self) -> u64 {
         self.at.as_ref().map_or(0, |at| at.oracle.sweeps())
     }
-}
-
-/// The link costs of an outcome's flows, with its queueing delays.
-fn final_costs(network: &Network, outcome: &Outcome) -> Vec<f64> {
-    let links = network.links.iter().zip(network.link_flows(&outcome.flows)).zip(&outcome.costs);
-    links.map(|((link, flow), &cost)| link.cost.cost(flow) + queue(link, cost)).collect()
 }
 
 /// The change in cost that moves a tier's flows by a factor of about e; for none, the least of them.
@@ -219,7 +214,7 @@ impl Equilibrium<'_> {
     }
 
     /// The link costs move by δ, where (D⁻¹ + H)·δ is the toll's direct effect on the flows.
-    fn linearised(&mut self, toll: &Toll, tolerance: f64) -> Result<Response> {
+    fn linearised(&mut self, toll: &Toll, tolerance: f64, krylov: &mut Krylov) -> Result<Response> {
         let ((slopes, is_full), count) = (self.slopes(), self.point.costs.len());
         let outside = toll.outside_flows(self.oracle.network());
         let step = self.step(toll, &[], ONE_SIDED_STEP);
@@ -238,8 +233,8 @@ impl Equilibrium<'_> {
                 _ if is_full[e] => moved[e] + outside[e],
                 slope => moved[e] - change[e] / slope,
             });
-            let (left, enough) = (left.collect::<Vec<_>>(), Tolerance { preconditioned: squared, gap: 0.0 });
-            let more = linear::solve(&mut self.oracle, &self.point, &slopes, &left, enough, &monitor)?;
+            let (left, enough) = (left.collect::<Vec<_>>(), Tolerance { preconditioned: squared, gap: 0.0, products: MOST_PRODUCTS });
+            let more = krylov.solve(&mut self.oracle, (&self.point.costs, &self.point.flows), &slopes, &left, enough, &monitor)?;
             change.iter_mut().zip(more).for_each(|(change, more)| *change += more);
             let mut response = self.respond(toll, &change, is_precise)?;
             rounds -= 1;
@@ -256,7 +251,7 @@ impl Equilibrium<'_> {
     }
 
     /// At gamma 0 the loading has no Hessian, so the model is solved again under a small toll and a small rebate.
-    fn solved_again(&mut self, toll: &Toll, tolerance: f64) -> Result<Response> {
+    fn solved_again(&mut self, toll: &Toll, tolerance: f64, roads: &Roads) -> Result<Response> {
         let Self { oracle, point, observer, .. } = self;
         let (part, gap) = Accuracy::at_gamma_0(tolerance);
         let trip =
@@ -275,7 +270,7 @@ impl Equilibrium<'_> {
         let mut moved = |step: f64| {
             limits.iter().for_each(|&(at, limit)| oracle.set_limit(at, limit - step * outside[at]));
             let response = toll.charged(oracle, step, |oracle| {
-                let response = settle(oracle, &point.costs, &mut Monitor::new(&settings, *observer));
+                let response = settle(oracle, &point.costs, roads.clone(), &mut Monitor::new(&settings, *observer));
                 oracle.swap_prior(Default::default());
                 response
             });
@@ -287,15 +282,15 @@ impl Equilibrium<'_> {
 }
 
 /// The first derivatives at the equilibrium of a model that is not smooth.
-fn settle(oracle: &mut Sweeper, start: &[f64], monitor: &mut Monitor) -> Result<Response> {
-    let outcome = wardrop::solve(oracle, start, &[], monitor)?;
+fn settle(oracle: &mut Sweeper, start: &[f64], mut roads: Roads, monitor: &mut Monitor) -> Result<Response> {
+    let outcome = wardrop::solve(oracle, start, &[], &mut roads, monitor)?;
     if outcome.status == Status::Interrupted {
         return Err(tierflow_model::Error::new("the derivative was interrupted"));
     }
     let network = oracle.network();
     let queues = network.links.iter().zip(&outcome.costs).map(|(link, &cost)| queue(link, cost)).collect();
     // A prior holds its shares only at the costs that it was found for.
-    let costs = if oracle.has_prior() { outcome.costs.clone() } else { final_costs(network, &outcome) };
+    let costs = if oracle.has_prior() { outcome.costs.clone() } else { outcome.final_costs(network) };
     let mut envelope = oracle.envelope(&costs)?;
     envelope.flows = outcome.flows;
     Ok(Response { envelope, queues })

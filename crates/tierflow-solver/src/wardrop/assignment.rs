@@ -1,6 +1,6 @@
 //! The state of the origin-based method: a bush per origin, and the link flows that they add up to.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 use tierflow_oracle::internal::Link;
@@ -11,12 +11,16 @@ use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
 use super::queues::Queues;
 use crate::link::flow_at;
-use crate::tuning::bush::{LEAST_BUDGET, LEAST_ROOM, ROOM_PER_ARC, ROUNDS, SURVEYS_PER_BALANCE};
+use crate::tuning::bush::{LEAST_BUDGET, LEAST_ROOM, ROOM_PER_ARC, ROUNDS, SURVEYS_PER_BALANCE, LAGGING, MOST_EFFORT};
 use crate::tuning::rounding::LEAST_TRIPS;
 use crate::vector::dot;
 
 /// Per bush, its arcs, their flows and its trips.
 pub(super) type Routes = Vec<(Vec<u32>, Vec<f64>, Vec<f64>)>;
+
+/// The bushes of an earlier solve, if there was one.
+#[derive(Clone, Default)]
+pub(crate) struct Roads(Option<Arc<Assignment>>);
 
 pub(super) struct Assignment {
     pub graphs: Vec<Graph>,
@@ -25,12 +29,14 @@ pub(super) struct Assignment {
     pub flows: Vec<f64>,
     /// Sorted by key.
     standing: Vec<Standing>,
+    /// The multiple of its usual work that balancing may do.
+    effort: usize,
     idle: Mutex<Vec<Workspace>>,
 }
 
 impl Assignment {
     pub fn new(graphs: Vec<Graph>, bushes: Vec<Bush>, links: usize) -> Self {
-        Self { graphs, bushes, flows: vec![0.0; links], standing: Vec::new(), idle: Mutex::default() }
+        Self { graphs, bushes, flows: vec![0.0; links], standing: Vec::new(), effort: 1, idle: Mutex::default() }
     }
 
     /// Runs `job` on every `stride`-th bush from `first` on. Each result depends on its own bush alone,
@@ -58,19 +64,42 @@ impl Assignment {
         self.graphs.iter().map(|graph| graph.costs(prices)).collect()
     }
 
-    /// Makes the first loading, guided by the flows that cost `start`, and sets up the
+    /// Lets go of all but what a later solve can start from.
+    pub fn keep(mut self) -> Roads {
+        self.bushes.iter_mut().for_each(|bush| (bush.detours, bush.steps) = Default::default());
+        Roads(Some(Arc::new(Self { idle: Mutex::default(), ..self })))
+    }
+
+    /// Loads the trips on the routes that were `kept`, if those are from the same origins on the same graphs.
+    fn adopt(&mut self, kept: &Roads) -> bool {
+        let shape = |all: &Self| {
+            let graphs = all.graphs.iter().map(|graph| (graph.tail.clone(), graph.head.clone()));
+            (graphs.collect::<Vec<_>>(), all.bushes.iter().map(|bush| (bush.graph, bush.root)).collect::<Vec<_>>())
+        };
+        let Some(kept) = kept.0.as_deref().filter(|kept| shape(kept) == shape(self)) else { return false };
+        for (bush, old) in self.bushes.iter_mut().zip(&kept.bushes) {
+            (bush.tree, bush.arcs, bush.flow) = (old.tree.clone(), old.arcs.clone(), old.flow.clone());
+        }
+        self.standing.clone_from(&kept.standing);
+        self.reload();
+        true
+    }
+
+    /// Makes the first loading, on the `kept` routes or else guided by the flows that cost `start`, and sets up the
     /// queues of the `routed` links. `others` and `tiers` are as in [`Assignment::gather`].
     pub fn begin<'a>(
         &mut self,
         links: &'a [Link],
-        start: &[f64],
+        (start, kept): (&[f64], &Roads),
         routed: impl Fn(usize) -> bool,
         others: &[f64],
         tiers: &mut [Vec<f64>],
     ) -> Queues<'a> {
         let earlier: Vec<f64> =
             links.iter().zip(start).map(|(link, &cost)| flow_at(link, cost, 0.0)).collect();
-        self.start(&Queues::new(links, start, 0.0, &routed), &earlier);
+        if !self.adopt(kept) {
+            self.start(&Queues::new(links, start, 0.0, &routed), &earlier);
+        }
         let paid = self.gather(others, tiers) + dot(&self.flows, start);
         let trips: f64 = self.bushes.iter().flat_map(|bush| &bush.trips).sum();
         Queues::new(links, start, (paid / trips.max(LEAST_TRIPS)).max(1.0), routed)
@@ -122,13 +151,15 @@ impl Assignment {
     pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
         let mut links = Links::new(curves, &self.flows);
         let budget = LEAST_BUDGET
-            + SURVEYS_PER_BALANCE * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
+            + crate::vector::knob("BUD", SURVEYS_PER_BALANCE as f64) as usize * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
         let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.standing.len(), self.flows.len());
-        let reached = pairs.balance(&mut self.bushes, &mut links, goal, budget);
+        let (first, last) = pairs.balance(&mut self.bushes, &mut links, goal, self.effort * budget);
+        let is_lagging = last > goal && last > crate::vector::knob("LAG", LAGGING) * first;
+        self.effort = if is_lagging { (2 * self.effort).min(crate::vector::knob("EFF", MOST_EFFORT as f64) as usize) } else { self.effort };
         let room = LEAST_ROOM + ROOM_PER_ARC * self.graphs.iter().map(Graph::arcs).sum::<usize>();
         pairs.renew(&self.bushes, &mut self.standing, room);
         self.flows = links.flows();
-        reached
+        last <= goal
     }
 
     /// Loads every bush afresh from its trips. Returns whether any had a loop.

@@ -51,6 +51,7 @@ pub(super) struct Detour {
 
 /// Two segments that were lately in balance. Every origin that runs along either is offered the other,
 /// since the cheaper of them may well be the dearer after the next shifts.
+#[derive(Clone)]
 pub(super) struct Standing {
     pub graph: usize,
     /// Arcs, from the end backwards.

@@ -7,7 +7,7 @@ use tierflow_model::Result;
 use tierflow_oracle::internal::{Departures, Network};
 use tierflow_oracle::{Oracle, Sweeper};
 
-use super::assignment::Assignment;
+use super::assignment::{Assignment, Roads};
 use super::best::{self, Best};
 use super::bush::Bush;
 use super::feedback::Feedback;
@@ -54,6 +54,7 @@ pub(super) fn solve(
     tiers: &[usize],
     start: &[f64],
     selected: &[Vec<Vec<bool>>],
+    kept: &mut Roads,
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
     let network = &oracle.network().clone();
@@ -64,15 +65,16 @@ pub(super) fn solve(
     let mut above = feedback.choose(oracle, f64::INFINITY, monitor)?;
     let mut roads = assignment(network, tiers, &above.departures)?;
     let mut flows = no_flows(network);
-    let mut queues = roads.begin(links, start, |link| routed[link], &above.link_flows, &mut flows);
+    let mut queues = roads.begin(links, (start, &std::mem::take(kept)), |link| routed[link], &above.link_flows, &mut flows);
 
     let mut best = Best::new(stall::FEEDBACK);
-    let (mut surveys, mut goal) = (1, f64::INFINITY);
+    let mut goal = f64::INFINITY;
+    monitor.surveys += 1;
     let mut watch = Watch::default();
     let status = loop {
         let excess = roads.survey(&prices(&queues, &roads.flows));
-        surveys += 1;
-        roads.balance(&queues, bush::BALANCE * excess.min(goal));
+        monitor.surveys += 1;
+        roads.balance(&queues, crate::vector::knob("EBAL", bush::BALANCE) * excess.min(goal));
         let fixed_cost = roads.gather(&above.link_flows, &mut flows);
 
         // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other
@@ -90,7 +92,8 @@ pub(super) fn solve(
             (flows.clone(), expected.clone(), costs.clone(), routes)
         };
         let best_bounds = best.offer(bounds, point);
-        if let Some(status) = monitor.record(oracle.sweeps() + surveys, &best_bounds).or(best.stalled()) {
+        monitor.inspect(network, &costs, &roads.flows, &bounds);
+        if let Some(status) = monitor.record(oracle.sweeps(), &best_bounds).or(best.stalled()) {
             break status;
         }
         goal = bounds.gap;
@@ -130,6 +133,6 @@ pub(super) fn solve(
     for link in (0..links.len()).filter(|&link| links[link].limit.is_some()) {
         expected[link] = costs[link];
     }
-    let (sweeps, selections) = (oracle.sweeps() + surveys, Some(selections));
-    Ok(Outcome { method: "bush", status, sweeps, bounds, flows, costs: expected, selections })
+    *kept = roads.keep();
+    Ok(Outcome { method: "bush", status, bounds, flows, costs: expected, selections: Some(selections) })
 }

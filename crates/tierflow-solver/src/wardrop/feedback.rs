@@ -75,12 +75,13 @@ impl<'a> Feedback<'a> {
     pub fn choose(&mut self, oracle: &mut Sweeper, goal: f64, monitor: &Monitor) -> Result<Handover> {
         let (links, trips) = (&self.network.links, oracle.trips());
         // Where all must go somewhere and every destination fills, only differences of their prices matter.
-        let floating: Vec<usize> = match &self.network.tiers[0] {
-            Tier::Destinations(level) if level.stay_home.is_infinite() && trips.unreachable == 0.0 => {
-                level.link.iter().flatten().map(|&link| link as usize).collect()
-            }
-            _ => Vec::new(),
-        };
+        let purposes = self.network.tiers.iter().filter_map(Tier::as_destinations);
+        let floating: Vec<Vec<usize>> = purposes
+            .filter(|level| level.stay_home.is_infinite() && trips.unreachable == 0.0)
+            .map(|level| level.link.iter().flatten().map(|&link| link as usize).collect())
+            .collect();
+        let mut floats = vec![false; links.len()];
+        floating.iter().flatten().for_each(|&link| floats[link] = true);
         self.inner.restart();
         let (mut sweeps, mut last_gap) = (0, f64::INFINITY);
         loop {
@@ -105,7 +106,7 @@ impl<'a> Feedback<'a> {
                     link.limit.filter(|_| flow > 0.0).map(|limit| self.scales[at] * (flow / limit).ln());
                 match to_limit {
                     _ if self.routed[at] => 0.0,
-                    Some(step) if floating.binary_search(&at).is_ok() => step,
+                    Some(step) if floats[at] => step,
                     Some(step) => step.max(free),
                     None => free,
                 }
@@ -117,8 +118,10 @@ impl<'a> Feedback<'a> {
                 let reach = steps[at].abs() + self.scales[at];
                 *next = next.min(self.expected[at] + reach).max(self.expected[at] - reach);
             }
-            let least = floating.iter().map(|&link| next[link]).fold(f64::INFINITY, f64::min);
-            floating.iter().for_each(|&link| next[link] -= least);
+            for purpose in &floating {
+                let least = purpose.iter().map(|&link| next[link]).fold(f64::INFINITY, f64::min);
+                purpose.iter().for_each(|&link| next[link] -= least);
+            }
             self.accept(&next, false);
         }
     }

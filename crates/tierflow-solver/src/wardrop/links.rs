@@ -48,6 +48,17 @@ impl<'a, C: Curves> Links<'a, C> {
         })
     }
 
+    /// Takes `count · amount` off each link, and leaves the prices to [`Links::reprice`].
+    pub fn push(&mut self, terms: &[(u32, f32)], amount: f64) {
+        terms.iter().for_each(|&(link, count)| self.state[link as usize].flow -= f64::from(count) * amount);
+    }
+
+    pub fn reprice(&mut self) {
+        for (index, link) in self.state.iter_mut().enumerate() {
+            (link.price, link.slope) = self.curves.at(index, link.flow.max(0.0));
+        }
+    }
+
     /// Takes `count · amount` off each link and returns the new difference.
     #[inline]
     fn apply(&mut self, terms: &[(u32, f32)], fixed: f64, amount: f64) -> f64 {

@@ -1,9 +1,10 @@
 //! Wardrop's equilibrium for fixed demand: one graph level and its vehicle classes.
 
 use tierflow_model::Result;
-use tierflow_oracle::internal::{Flows, Network, TripCounts};
+use tierflow_oracle::internal::{Flows, Network};
+use tierflow_oracle::{Oracle, Sweeper};
 
-use super::assignment::Assignment;
+use super::assignment::{Assignment, Roads};
 use super::best::Best;
 use super::bush::Bush;
 use super::graph::Graph;
@@ -45,24 +46,27 @@ fn assignment(network: &Network) -> Result<Assignment> {
 }
 
 pub(super) fn solve(
-    network: &Network,
-    mut trips: TripCounts,
+    oracle: &Sweeper,
     start: &[f64],
     selected: &[Vec<Vec<bool>>],
+    kept: &mut Roads,
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
+    let (network, mut trips) = (oracle.network(), oracle.trips());
     let mut roads = assignment(network)?;
     let (mut flows, others) = (no_flows(network), vec![0.0; start.len()]);
-    let mut queues = roads.begin(&network.links, start, |_| true, &others, &mut flows);
+    let mut queues = roads.begin(&network.links, (start, &std::mem::take(kept)), |_| true, &others, &mut flows);
     let demand = roads.bushes.iter().flat_map(|bush| &bush.trips).sum::<f64>().max(f64::MIN_POSITIVE);
 
-    let (mut best, mut sweeps, mut is_tidy) = (Best::new(stall::BUSH), 1, false);
+    let patience = if monitor.rough.is_some() { stall::FEEDBACK } else { stall::BUSH };
+    let (mut best, mut is_tidy) = (Best::new(patience), false);
+    monitor.surveys += 1;
     let mut watch = Watch::default();
     let status = loop {
         let fixed_cost = roads.gather(&others, &mut flows);
         let costs = prices(&queues, &roads.flows);
         let excess = roads.survey(&costs);
-        sweeps += 1;
+        monitor.surveys += 1;
         let value = fixed_cost + dot(&roads.flows, &costs) - excess;
         let mut bounds = Bounds::new(network, &costs, &roads.flows, value, fixed_cost, demand);
         let misfit = queues.misfit(&roads.flows);
@@ -75,7 +79,8 @@ pub(super) fn solve(
         is_tidy = false;
         let routes = || (!selected.is_empty()).then(|| roads.routes());
         let best_bounds = best.offer(bounds, || (flows.clone(), costs.clone(), routes()));
-        if let Some(status) = monitor.record(sweeps, &best_bounds).or(best.stalled()) {
+        monitor.inspect(network, &costs, &roads.flows, &bounds);
+        if let Some(status) = monitor.record(oracle.sweeps(), &best_bounds).or(best.stalled()) {
             break status;
         }
         if misfit > excess {
@@ -84,7 +89,7 @@ pub(super) fn solve(
         }
         // Passes cost little beside a survey, and flows on nearly empty links settle long after the gap has.
         let enough = FINEST_BALANCE * bounds.total_cost;
-        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(BALANCE) * bounds.gap).max(enough))
+        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(crate::vector::knob("BAL", BALANCE)) * bounds.gap).max(enough))
             && misfit < excess
         {
             queues.soften();
@@ -105,5 +110,6 @@ pub(super) fn solve(
         flows
     };
     let selections = Some(selected.iter().map(select).collect());
-    Ok(Outcome { method: "bush", status, sweeps, bounds, flows: Flows { tiers, trips }, costs, selections })
+    *kept = roads.keep();
+    Ok(Outcome { method: "bush", status, bounds, flows: Flows { tiers, trips }, costs, selections })
 }

@@ -30,23 +30,37 @@ use crate::certificate::Outcome;
 use crate::monitor::Monitor;
 use crate::progress::Status;
 use crate::tuning::rounding;
+pub(crate) use assignment::Roads;
+pub(crate) use tiers::suits_bushes;
 
-/// Solves a model that is not smooth, from the link costs `start`. `selected` marks, for each select link,
-/// the edges of each tier.
+/// Solves by bushes alone, if they can take all that is not smooth. The arguments are those of [`solve`].
+pub(crate) fn by_bushes(
+    oracle: &mut Sweeper,
+    start: &[f64],
+    selected: &[Vec<Vec<bool>>],
+    kept: &mut Roads,
+    monitor: &mut Monitor,
+) -> Result<Option<Outcome>> {
+    let network = oracle.network();
+    // A bush does not know which of its trips are legs of longer ones.
+    let can_select = selected.is_empty() || network.jobs.iter().all(|job| !job.nested);
+    if lone::fits(network) {
+        return lone::solve(oracle, start, selected, kept, monitor).map(Some);
+    }
+    let tiers = elastic::wardrop_tiers(network).filter(|_| can_select);
+    tiers.map(|tiers| elastic::solve(oracle, &tiers, start, selected, kept, monitor)).transpose()
+}
+
+/// Solves a model that is not smooth, from the link costs `start` and any `kept` routes, which it renews. `selected`
+/// marks, for each select link, the edges of each tier.
 pub(crate) fn solve(
     oracle: &mut Sweeper,
     start: &[f64],
     selected: &[Vec<Vec<bool>>],
+    kept: &mut Roads,
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
-    let network = oracle.network();
-    // A bush does not know which of its trips are legs of longer ones.
-    let can_select = selected.is_empty() || network.jobs.iter().all(|job| !job.nested);
-    let first = if lone::fits(network) {
-        lone::solve(network, oracle.trips(), start, selected, monitor)?
-    } else if let Some(tiers) = elastic::wardrop_tiers(network).filter(|_| can_select) {
-        elastic::solve(oracle, &tiers, start, selected, monitor)?
-    } else {
+    let Some(first) = by_bushes(oracle, start, selected, kept, monitor)? else {
         return proximal::solve(oracle, start, None, selected, monitor);
     };
     if first.status != Status::Stalled || first.bounds.relative_gap() < rounding::GAP {

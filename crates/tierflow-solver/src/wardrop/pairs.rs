@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::bush::{Bush, Standing};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links};
-use crate::tuning::bush::{FULL_PASS, STANDING_AGE};
+use crate::tuning::bush::{FULL_PASS, MOMENTUM, PLAIN_PASSES, STANDING_AGE};
 
 /// One origin's part in a pair.
 #[derive(Clone, Copy, Default)]
@@ -26,6 +26,8 @@ struct Pair {
     key: u64,
     /// Whether the last balancing left it in use on both sides.
     is_tied: bool,
+    /// The net flow moved to the second segment in the last pass.
+    moved: f64,
 }
 
 /// All the detours of one survey.
@@ -35,6 +37,8 @@ pub(super) struct Pairs {
     /// A link, and how many more times the first segment uses it than the second.
     terms: Vec<(u32, f32)>,
     members: Vec<Member>,
+    /// Σ cost difference · flow moved in this pass. Below 0, momentum is carrying the flows uphill.
+    drive: f64,
 }
 
 impl Pairs {
@@ -110,27 +114,36 @@ impl Pairs {
             is_loop,
             key,
             is_tied,
+            moved: 0.0,
         });
         self.members.push(first);
     }
 
     /// Shifts flow, pass after pass, until the pairs' excess cost is about `goal`, or `budget` link
-    /// prices have been read. Returns whether the goal was met.
+    /// prices have been read. Returns the excess in the first pass and in the last.
+    ///
+    /// Pairs that share a steep link undo each other's shifts, and together creep towards their balance. So each
+    /// pass starts by repeating most of the last, as in Nesterov's method.
     pub fn balance(
         &mut self,
         bushes: &mut [Bush],
         links: &mut Links<impl Curves>,
         goal: f64,
         mut budget: usize,
-    ) -> bool {
+    ) -> (f64, f64) {
         let mut active: Vec<u32> = Vec::new();
         let floor = goal / self.pairs.len().max(1) as f64;
-        let mut pass = 0;
+        let (mut pass, mut first, mut run) = (0, None, 0usize);
+        let beta = crate::vector::knob("BETA", MOMENTUM);
+        let restart = crate::vector::knob("RESTART", 1.0) > 0.0;
         loop {
             let full = pass % FULL_PASS == 0;
             if full {
                 active = (0..self.pairs.len() as u32).collect();
             }
+            run = if std::mem::take(&mut self.drive) < 0.0 && restart || pass < PLAIN_PASSES { 0 } else { run + 1 };
+            let part = (run as f64 / (run + 3) as f64).min(beta);
+            budget = budget.saturating_sub(self.coast(&active, bushes, links, part));
             let mut excess = 0.0;
             active.retain(|&id| {
                 let found = self.balance_pair(id as usize, bushes, links, floor, full);
@@ -138,15 +151,41 @@ impl Pairs {
                 excess += found.unwrap_or(0.0);
                 found.is_some() || pass == 0
             });
+            let first = *first.get_or_insert(excess);
             if excess <= goal || budget == 0 {
+                if crate::vector::knob("V", 0.0) > 1.0 { eprintln!("   pairs {} active {} members {} terms {} passes {pass} first {first:.2e} last {excess:.2e} goal {goal:.2e}", self.pairs.len(), active.len(), self.members.len(), self.terms.len()); }
                 for id in active {
                     let pair = &mut self.pairs[id as usize];
                     pair.is_tied = pair.volume.iter().all(|&volume| volume > 0.0) && !pair.is_loop;
                 }
-                return excess <= goal;
+                return (first, excess);
             }
             pass += 1;
         }
+    }
+
+    /// Repeats `part` of each pair's last shift, as far as its flow allows. Returns the link flows changed.
+    fn coast(&mut self, active: &[u32], bushes: &mut [Bush], links: &mut Links<impl Curves>, part: f64) -> usize {
+        let mut changed = 0;
+        for &id in active {
+            let pair = &mut self.pairs[id as usize];
+            let wanted = part * std::mem::take(&mut pair.moved);
+            let side = usize::from(wanted < 0.0);
+            if wanted == 0.0 || pair.is_loop || pair.volume[side] == 0.0 {
+                continue;
+            }
+            let members = &self.members[pair.members.start as usize..pair.members.end as usize];
+            let amount = shift_members(members, bushes, side, wanted.abs());
+            pair.moved = amount.copysign(wanted);
+            pair.volume[side] = (pair.volume[side] - amount).max(0.0);
+            pair.volume[1 - side] += amount;
+            links.push(&self.terms[pair.terms.start as usize..pair.terms.end as usize], pair.moved);
+            changed += pair.terms.len() / 2;
+        }
+        if changed > 0 {
+            links.reprice();
+        }
+        changed
     }
 
     /// Renews the standing pairs: those now tied join, and those that have not been for a while leave.
@@ -185,6 +224,7 @@ impl Pairs {
         let terms = &self.terms[pair.terms.start as usize..pair.terms.end as usize];
         let members = &self.members[pair.members.start as usize..pair.members.end as usize];
         let (difference, slope) = links.difference(terms, pair.fixed);
+        self.drive += difference * pair.moved;
         let side = usize::from(difference < 0.0 && !pair.is_loop);
         if pair.volume[side] == 0.0 && !look_again {
             return None;
@@ -212,23 +252,31 @@ impl Pairs {
         }
         let sign = if side == 0 { 1.0 } else { -1.0 };
         let amount = links.shift(terms, pair.fixed, sign, difference.abs(), movable.min(newton));
-        let mut left = if amount == movable && movable < newton { f64::INFINITY } else { amount };
-        for member in members {
-            let bush = &mut bushes[member.bush as usize];
-            let part = bush.movable(member.bounds, side).min(left);
-            if part > 0.0 {
-                bush.shift(member.bounds, side, part);
-                left -= part;
-                if left <= 0.0 {
-                    break;
-                }
-            }
-        }
+        shift_members(members, bushes, side, if amount == movable && movable < newton { f64::INFINITY } else { amount });
         let volume = if movable < newton { movable } else { known.max(movable) };
+        pair.moved += sign * amount;
+        self.drive += difference.abs() * amount;
         pair.volume[side] = volume - amount;
         pair.volume[1 - side] += amount;
         Some(difference.abs() * volume)
     }
+}
+
+/// Moves up to `most` off a side, from one member after another. Returns how much they had.
+fn shift_members(members: &[Member], bushes: &mut [Bush], side: usize, most: f64) -> f64 {
+    let mut left = most;
+    for member in members {
+        let bush = &mut bushes[member.bush as usize];
+        let part = bush.movable(member.bounds, side).min(left);
+        if part > 0.0 {
+            bush.shift(member.bounds, side, part);
+            left -= part;
+            if left <= 0.0 {
+                break;
+            }
+        }
+    }
+    most - left
 }
 
 fn same_arcs(bushes: &[Bush], a: Member, b: Member) -> bool {

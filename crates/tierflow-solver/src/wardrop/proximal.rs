@@ -59,7 +59,7 @@ pub(super) fn solve(
     let mut prior = oracle.even_prior(SCALES.0 * mean_trip);
     oracle.swap_prior(prior.clone());
 
-    let (mut best, mut watch, mut newton) = (Best::new(stall::PROXIMAL), Watch::default(), Newton::new());
+    let (mut best, mut watch, mut newton) = (Best::new(stall::PROXIMAL), Watch::default(), Newton::new(Default::default()));
     let mut point = Point::at(oracle, start.to_vec())?;
     let mut steps = None;
     let status = loop {
@@ -80,7 +80,7 @@ pub(super) fn solve(
             let scale = (factor * prior.scale()).clamp(SCALES.1 * mean_trip, SCALES.0 * mean_trip);
             prior = oracle.next_prior(&point.costs, scale)?;
             oracle.swap_prior(prior.clone());
-            point = Point::at(oracle, point.costs)?;
+            (point, newton.krylov) = (Point::at(oracle, point.costs)?, Default::default());
             goal = (GOAL * best_bounds.relative_gap().min(LOOSEST)).max(AIM * monitor.settings.gap);
         }
         let (mut taken, mut last, mut idle) = (0, f64::INFINITY, 0);
@@ -104,6 +104,6 @@ pub(super) fn solve(
     let (bounds, (costs, prior)) = best.take();
     oracle.swap_prior(prior);
     let selections = selected.iter().map(|edges| oracle.select(&costs, edges)).collect::<Result<_>>()?;
-    let (flows, sweeps) = (oracle.flows(&costs)?, oracle.sweeps());
-    Ok(Outcome { method: "proximal", status, sweeps, bounds, flows, costs, selections: Some(selections) })
+    let flows = oracle.flows(&costs)?;
+    Ok(Outcome { method: "proximal", status, bounds, flows, costs, selections: Some(selections) })
 }
