@@ -3,6 +3,7 @@
 mod harness;
 mod logit;
 
+mod calibrate;
 mod city;
 mod cli;
 mod compare;

@@ -1,6 +1,6 @@
 //! What a graph level's carried columns and positions say about its edges.
 
-use tierflow_model::{Edge, EdgeKind, GraphLevel, Model, Node};
+use tierflow_model::{Edge, EdgeKind, GraphLevel, Level, Model, Node};
 
 /// (lon, lat), or projected (x, y).
 pub(crate) type Point = [f64; 2];
@@ -71,6 +71,10 @@ impl Plane {
         Self { centre: in_degrees.then(first).flatten() }
     }
 
+    pub fn is_degrees(&self) -> bool {
+        self.centre.is_some()
+    }
+
     pub fn metres(&self, point: Point) -> Point {
         let Some([lon, lat]) = self.centre else { return point };
         let east = (point[0] - lon + 180.0).rem_euclid(360.0) - 180.0;
@@ -105,5 +109,29 @@ mod tests {
         for wkt in ["LINESTRING EMPTY", "POINT (1 2)", "LINESTRING (1 2, 3 NaN)", "LINESTRING (1 2, 3)"] {
             assert_eq!(parse_line(wkt), None, "{wkt}");
         }
+    }
+}
+
+/// An edge's length in km; 0 where it is not known.
+pub(crate) fn length(edge: &Edge) -> f64 {
+    edge.number("length").unwrap_or(0.0)
+}
+
+/// Where a model's zones are.
+pub(crate) struct Zones<'a> {
+    graphs: Vec<&'a GraphLevel>,
+    plane: Option<Plane>,
+}
+
+impl<'a> Zones<'a> {
+    pub fn of(model: &'a Model) -> Self {
+        let has_positions = |graph: &&GraphLevel| graph.nodes().iter().any(|node| node.position().is_some());
+        let graphs: Vec<_> = model.levels().iter().filter_map(Level::as_graph).filter(has_positions).collect();
+        Self { plane: graphs.first().map(|graph| Plane::of(graph)), graphs }
+    }
+
+    pub fn metres(&self, id: &str) -> Option<Point> {
+        let position = self.graphs.iter().find_map(|graph| graph.nodes()[graph.find_zone(id)?].position())?;
+        Some(self.plane?.metres(position.into()))
     }
 }

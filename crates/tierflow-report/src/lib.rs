@@ -35,7 +35,7 @@
 //! - `summary` is `summary.json`; `stored` and `snapshot` read a result folder back.
 //! - `results` is what the caller gives; `findings` derives all figures from it once, and `tally` sums them up.
 //! - `report` lays out the page of one result, and `outputs` offers and writes all that it has. `compare` does both
-//!   for two results.
+//!   for two results, and `validation` for a calibration.
 
 mod atlas;
 mod carried;
@@ -56,6 +56,7 @@ mod summary;
 mod table;
 mod tally;
 mod transit;
+mod validation;
 mod zones;
 mod zoning;
 
@@ -69,6 +70,7 @@ pub use summary::Summary;
 pub use table::gis::Format;
 pub use table::{Column, Table, Values};
 pub use tierflow_fit::Counts;
+pub use validation::Validation;
 
 /// What only connects tierflow's own crates. It may change in any release.
 #[doc(hidden)]

@@ -71,7 +71,7 @@ impl Study {
 fn read_counts(options: &SolveOptions, model: &Model) -> Result<Option<Counts>> {
     let read = |source: &tierflow_files::Source| {
         let source = source.clone().with_columns(&options.columns).with_crs(options.crs.clone());
-        Counts::from_table(&tierflow_files::table::Table::load(source, Counts::COLUMNS)?, model)
+        Counts::load(source, model)
     };
     let tables = options.counts.iter().map(read).collect::<Result<Vec<_>>>()?;
     options.columns.check_used()?;
@@ -178,7 +178,7 @@ impl Outcome {
         Ok(())
     }
 
-    fn results(&self) -> Results<'_> {
+    pub(crate) fn results(&self) -> Results<'_> {
         let mut results = Results::new(self.study.model(), &self.solution)
             .with_title(self.study.title())
             .with_target_gap(self.target_gap)

@@ -13,6 +13,8 @@ pub(crate) enum Kind {
     Run,
     /// Results with their model and the files that it was made from.
     Demo,
+    /// A fitted model with its results and validation.
+    Calibration,
     Comparison,
     Gmns,
 }
@@ -26,6 +28,7 @@ impl Kind {
             Self::Results => (Named::RESULTS, &[]),
             Self::Run => (Named::RESULTS, &["model"]),
             Self::Demo => (Named::RESULTS, &["model", "inputs"]),
+            Self::Calibration => ("calibration", &["model"]),
             Self::Comparison => (Named::COMPARISON, &[]),
             Self::Gmns => (Named::GMNS, &[]),
         }

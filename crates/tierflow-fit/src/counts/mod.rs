@@ -6,13 +6,14 @@ mod row;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tierflow_files::table::{Column, Table};
-use tierflow_model::{EdgeKind, Error, GraphLevel, Model, Result};
+use tierflow_files::{Layer, Source};
+use tierflow_model::{EdgeKind, Error, GraphLevel, Level, Model, Result};
 use tierflow_solver::Solution;
 
-use crate::streets::{is_road, shape};
+use crate::streets::{Plane, Point, is_road, kind, shape};
 use place::{Place, Placer};
 pub use row::CountRow;
 
@@ -25,6 +26,8 @@ pub struct Counts {
     placed: Vec<Count>,
     unplaced: Vec<Unplaced>,
     warnings: Vec<String>,
+    /// The tables that they came from.
+    pub(crate) files: Vec<PathBuf>,
 }
 
 /// A count on one edge, on the two directions of a road, or on the boarding edges of a line or stop.
@@ -60,7 +63,26 @@ impl Counts {
     /// # Errors
     /// If a count is not a number of at least 0, or none can be placed.
     pub fn read(path: impl AsRef<Path>, model: &Model) -> Result<Self> {
-        Self::from_table(&Table::read(path, Self::COLUMNS)?, model)
+        Self::load(path.as_ref(), model)
+    }
+
+    /// As [`Counts::read`], from any table or GIS layer, whose points are converted to the model's degrees.
+    ///
+    /// # Errors
+    /// As for [`Counts::read`].
+    pub fn load(source: impl Into<Source>, model: &Model) -> Result<Self> {
+        let source = source.into();
+        let in_degrees = model.levels().iter().filter_map(Level::as_graph).any(|graph| Plane::of(graph).is_degrees());
+        let columns: Vec<Column> = Self::COLUMNS.iter().copied().filter(|column| !["lon", "lat"].contains(&column.name())).collect();
+        match in_degrees.then(|| Layer::read_optional(&source, &columns)) {
+            Some(Ok(layer)) if layer.features().any(|feature| feature.1.is_some()) => {
+                let positions: Vec<_> = layer.features().map(|feature| feature.1?.inner_point()).collect();
+                Self::from_rows(layer.table(), &positions, model)
+            }
+            // Coordinates that make no sense do not matter where ids or nodes say enough.
+            Some(Err(error)) => Self::from_table(&Table::load(source, &columns)?, model).map_err(|_| error),
+            _ => Self::from_table(&Table::load(source, Self::COLUMNS)?, model),
+        }
     }
 
     /// As [`Counts::read`], from a table that was opened with [`Counts::COLUMNS`].
@@ -68,25 +90,34 @@ impl Counts {
     /// # Errors
     /// As for [`Counts::read`].
     pub fn from_table(table: &Table, model: &Model) -> Result<Self> {
+        Self::from_rows(table, &[], model)
+    }
+
+    /// `positions` are those of the rows, if they do not come from `lon` and `lat`.
+    fn from_rows(table: &Table, positions: &[Option<Point>], model: &Model) -> Result<Self> {
         let path = table.path();
         let has = |names: &[&str]| names.iter().all(|name| table.column(name).is_some());
-        if ![&["id"][..], &["from", "to"], &["lon", "lat"], &["line"], &["stop"]].into_iter().any(has) {
+        let is_located = has(&["lon", "lat"]) || !positions.is_empty();
+        if !is_located && ![&["id"][..], &["from", "to"], &["line"], &["stop"]].into_iter().any(has) {
             return Err(Error::new("no column says where the counts were taken")
                 .file(path)
                 .advice("add `id`; or `from` and `to`; or `lon`, `lat` and `bearing`; or `line` or `stop`"));
         }
         let mut rows = Vec::new();
-        for row in table.rows() {
-            rows.extend(CountRow::read(table, &row)?.map(|count| (row.line(), count)));
+        for (at, row) in table.rows().enumerate() {
+            let Some(mut count) = CountRow::read(table, &row)? else { continue };
+            count.position = count.position.or(positions.get(at).copied().flatten());
+            rows.push((row.line(), count));
         }
         let mut counts = Self::place(&rows, Some(path), model).map_err(|error| error.file(path))?;
         counts.warnings.extend_from_slice(table.warnings());
+        counts.files.push(path.to_owned());
         let blank = table.rows().len() - rows.len();
         if blank > 0 {
             counts.warnings.push(format!("{}: rows left out for want of a count: {blank}", path.display()));
         }
         let direction = table.other_columns().find(|(_, name)| name.to_lowercase().starts_with("dir"));
-        if let Some((_, name)) = direction.filter(|_| has(&["lon"]) && !has(&["bearing"])) {
+        if let Some((_, name)) = direction.filter(|_| is_located && !has(&["bearing"])) {
             counts.warnings.push(format!(
                 "{}: each count was taken as both directions together; if `{name}` holds the direction of \
                  travel, name it `bearing`",
@@ -169,6 +200,7 @@ impl Counts {
         self.placed.extend(other.placed);
         self.unplaced.extend(other.unplaced);
         self.warnings.extend(other.warnings);
+        self.files.extend(other.files);
         self
     }
 
@@ -216,7 +248,8 @@ pub(crate) struct Term<'a> {
 impl Count {
     fn new(row: &CountRow, Place { graph, edges }: Place) -> Self {
         let text = |key| graph.edges()[edges[0]].attribute(key).unwrap_or_default();
-        let (id, name) = if row.is_boardings() {
+        let is_boardings = row.is_boardings() && kind(&graph.edges()[edges[0]]) == "board";
+        let (id, name) = if is_boardings {
             let parts = [("line", &row.line, text("line_name")), ("stop", &row.stop, text("stop_name"))];
             let parts =
                 parts.iter().filter_map(|(noun, id, name)| Some((format!("{noun} {}", id.as_ref()?), *name)));
@@ -230,8 +263,8 @@ impl Count {
             )
         };
         let middle = || {
-            let points = shape(graph, edges[0]).filter(|_| row.line.is_none() || row.stop.is_some())?;
-            let last = if row.is_boardings() { 0 } else { points.len() - 1 };
+            let points = shape(graph, edges[0]).filter(|_| !is_boardings || row.stop.is_some())?;
+            let last = if is_boardings { 0 } else { points.len() - 1 };
             Some([0, 1].map(|axis| (points[last / 2][axis] + points[last.div_ceil(2)][axis]) / 2.0))
         };
         Self {
@@ -241,7 +274,7 @@ impl Count {
             site: row.site.clone().unwrap_or_default(),
             observed: row.count,
             position: row.position.or_else(middle).map(Into::into),
-            is_boardings: row.is_boardings(),
+            is_boardings,
             edges,
         }
     }

@@ -94,6 +94,11 @@ impl<'a> Map<'a> {
         near
     }
 
+    /// Whether the level has no positions.
+    pub fn is_blank(&self) -> bool {
+        self.ways.is_empty()
+    }
+
     /// Whether an edge passes within reach of a position.
     pub fn is_near(&self, edge: usize, position: Point) -> bool {
         self.near(position, None).iter().any(|near| near.way.edge == edge)
@@ -108,7 +113,7 @@ impl<'a> Map<'a> {
     /// The edge at a position that runs with `heading` and, if `two_way`, the one that runs against it. The
     /// error says why there is none.
     pub fn find(&self, position: Point, heading: Option<f64>, two_way: bool) -> Result<Vec<usize>, String> {
-        if self.ways.is_empty() {
+        if self.is_blank() {
             return Err(format!("the level `{}` has no positions", self.graph.name()));
         }
         let (near, around) = (self.near(position, heading), self.near(position, None));

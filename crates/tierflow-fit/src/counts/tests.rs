@@ -1,4 +1,5 @@
 use tierflow_files::table::Table;
+use tierflow_files::{Frame, Geometry};
 use tierflow_model::{Demand, Edge, GraphLevel, Model, Node, Result, VehicleClass};
 use tierflow_solver::{Settings, solve};
 
@@ -75,6 +76,15 @@ fn a_position_takes_the_direction_of_its_bearing_or_both() {
 fn a_counters_own_id_is_not_taken_for_a_links() {
     assert_eq!(ids("id,lon,lat,count\n1,10.025,0,5\n"), ["3 + 3:reverse"]);
     assert_eq!(ids("id,from,to,count\n1,c,d,5\n"), ["3"]);
+}
+
+#[test]
+fn a_layers_points_are_used_and_senseless_ones_beside_ids_are_not() {
+    let load = |frame: Frame| Counts::load(frame.with_column("count", vec![5.0]), &town()).unwrap();
+    let point = Frame::new("counts").with_geometry(vec![Some(Geometry::point([10.025, 0.0]))]);
+    assert_eq!(load(point).placed()[0].id(), "3 + 3:reverse");
+    let projected = Frame::new("counts").with_column("x", vec![512_000.0]).with_column("y", vec![4e6]);
+    assert_eq!(load(projected.with_column("id", vec!["east".to_owned()])).placed()[0].id(), "east");
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod layers;
 mod observed;
 mod sections;
 
+pub(crate) use observed::unplaced;
+
 use crate::atlas::Atlas;
 use crate::findings::Findings;
 use crate::page::map::Map;

@@ -37,7 +37,7 @@ pub(super) fn counts(sites: &[Site], summary: &Summary, layer: Option<usize>) ->
     Some(Section::new("Counts against the model", note, vec![Block::Scatter { points }, table]))
 }
 
-pub(super) fn unplaced(counts: &[Unplaced]) -> Option<Section> {
+pub(crate) fn unplaced(counts: &[Unplaced]) -> Option<Section> {
     let row = |count: &Unplaced| json!([count.row(), count.place(), count.observed(), count.reason()]).into();
     let columns =
         vec![Heading::text("Row"), Heading::text("Place"), Heading::number("Count", 0), Heading::text("Why")];

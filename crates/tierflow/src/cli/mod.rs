@@ -1,6 +1,7 @@
 //! The command line, which only parses, calls the library and prints. Each command has a file with its flags, whose
 //! doc comments are the text of `--help`.
 
+mod calibrate;
 mod check;
 mod city;
 mod compare;
@@ -53,6 +54,7 @@ enum Command {
     Check(check::Check),
     Solve(solve::Solve),
     Compare(compare::Compare),
+    Calibrate(calibrate::Calibrate),
     /// Write a model in another tool's format
     #[command(subcommand)]
     Export(export::Export),
@@ -78,6 +80,7 @@ impl Command {
             Self::Check(command) => command.run(terminal),
             Self::Solve(command) => command.run(terminal),
             Self::Compare(command) => command.run(terminal),
+            Self::Calibrate(command) => command.run(terminal),
             Self::Export(command) => command.run(terminal),
             Self::Config => terminal::print(&tierflow_ingest::default_config()),
             Self::Completions { shell } => {
