@@ -25,6 +25,7 @@
 //! The parts of a model are at the top, and `validate` has the rules that they must meet. [`folder`] reads and
 //! writes a model, and [`scenario`] changes one.
 
+mod additive;
 mod builder;
 mod choice;
 mod class;

@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use crate::additive::{Fit, Rows};
 use crate::{Edge, Error, GraphLevel, Result};
-
-/// Rounds of the least-squares fit. The next round then moves no cost by more than seconds.
-const ROUNDS: usize = 8;
 
 /// Prices the `board` and `alight` edges of a transit level from the headways of its open patterns.
 ///
@@ -28,10 +26,8 @@ pub fn price_waiting(mut level: GraphLevel) -> Result<GraphLevel> {
     let (services, stops) = services(&level)?;
     let joint = joint_frequencies(&services, stops);
     for (service, joint) in services.iter().zip(&joint) {
-        let waits = fit(joint, service.alights.len(), |all| wait(60.0 / all, service.timed_headway));
-        let shares = fit(joint, service.alights.len(), |all| level.gamma() * (all / service.per_hour).ln());
-        let calls = service.boards.values().chain(service.alights.values());
-        for ((call, wait), share) in calls.zip(waits).zip(shares) {
+        let [waits, shares] = service.fits(joint, level.gamma());
+        for ((call, wait), share) in service.calls().zip(waits.terms()).zip(shares.terms()) {
             let cost = rounded(service.weight * wait + share);
             call.edges.iter().for_each(|&at| level.reprice(at, |edge| with_wait(edge, cost, wait)));
         }
@@ -74,6 +70,23 @@ struct Service {
     alights: BTreeMap<u32, Call>,
 }
 
+impl Service {
+    fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.boards.values().chain(self.alights.values())
+    }
+
+    /// The fits of the joint wait, and of the term that shares riders by frequency.
+    fn fits(&self, joint: &Rows, gamma: f64) -> [Fit; 2] {
+        let fit = |cost: &dyn Fn(f64) -> f64| {
+            Fit::new(
+                joint.iter().map(|row| row.iter().map(|&all| cost(all)).collect()).collect(),
+                self.alights.len(),
+            )
+        };
+        [fit(&|all| wait(60.0 / all, self.timed_headway)), fit(&|all| gamma * (all / self.per_hour).ln())]
+    }
+}
+
 /// The patterns that can be boarded, and the number of stops.
 fn services(level: &GraphLevel) -> Result<(Vec<Service>, usize)> {
     let mut services = BTreeMap::<&str, Service>::new();
@@ -106,59 +119,95 @@ fn services(level: &GraphLevel) -> Result<(Vec<Service>, usize)> {
     Ok((services.into_values().filter(|service| !service.boards.is_empty()).collect(), stops.len()))
 }
 
-/// By pattern and boarding call: the vehicles per hour of all patterns from there to each later alighting call.
-fn joint_frequencies(services: &[Service], stops: usize) -> Vec<Vec<Vec<f64>>> {
+/// The alighting calls of a pattern after a position, as stops.
+fn onward(service: &Service, position: u32) -> impl Iterator<Item = usize> {
+    let later = (std::ops::Bound::Excluded(position), std::ops::Bound::Unbounded);
+    service.alights.range(later).map(|(_, call)| call.stop)
+}
+
+/// Per stop, the boardings there: (pattern, number among its boarding calls, position).
+fn leaving(services: &[Service], stops: usize) -> Vec<Vec<(usize, usize, u32)>> {
     let mut leaving = vec![Vec::new(); stops];
     for (pattern, service) in services.iter().enumerate() {
         for (row, (&position, call)) in service.boards.iter().enumerate() {
             leaving[call.stop].push((pattern, row, position));
         }
     }
+    leaving
+}
+
+/// The (pattern, stop) that the boardings of one stop lead to, each once, although a loop passes a stop twice.
+/// `last` has an entry per stop, and is left all `None`.
+fn served(
+    services: &[Service],
+    boardings: &[(usize, usize, u32)],
+    last: &mut [Option<usize>],
+) -> Vec<(usize, usize)> {
+    let all = boardings
+        .iter()
+        .flat_map(|&(pattern, _, at)| onward(&services[pattern], at).map(move |stop| (pattern, stop)));
+    let served: Vec<_> =
+        all.filter(|&(pattern, stop)| last[stop].replace(pattern) != Some(pattern)).collect();
+    served.iter().for_each(|&(_, stop)| last[stop] = None);
+    served
+}
+
+/// By pattern and boarding call: the vehicles per hour of all patterns from there to each later alighting call.
+fn joint_frequencies(services: &[Service], stops: usize) -> Vec<Rows> {
     let mut joint: Vec<_> = services.iter().map(|service| vec![Vec::new(); service.boards.len()]).collect();
-    let onward = |pattern: usize, position: u32| {
-        let later = (std::ops::Bound::Excluded(position), std::ops::Bound::Unbounded);
-        services[pattern].alights.range(later).map(|(_, call)| call.stop)
-    };
-    // Per stop: the frequency so far, and the last pattern added to it, as a loop passes a stop twice.
-    let mut reach = vec![(0.0, None); stops];
-    for boardings in &leaving {
-        for &(pattern, _, position) in boardings {
-            for stop in onward(pattern, position) {
-                if reach[stop].1 != Some(pattern) {
-                    reach[stop] = (reach[stop].0 + services[pattern].per_hour, Some(pattern));
-                }
-            }
+    let (mut reach, mut last) = (vec![0.0; stops], vec![None; stops]);
+    for boardings in leaving(services, stops) {
+        let served = served(services, &boardings, &mut last);
+        served.iter().for_each(|&(pattern, stop)| reach[stop] += services[pattern].per_hour);
+        for (pattern, row, position) in boardings {
+            joint[pattern][row] = onward(&services[pattern], position).map(|stop| reach[stop]).collect();
         }
-        for &(pattern, row, position) in boardings {
-            joint[pattern][row] = onward(pattern, position).map(|stop| reach[stop].0).collect();
-        }
-        for &(pattern, _, position) in boardings {
-            onward(pattern, position).for_each(|stop| reach[stop] = (0.0, None));
-        }
+        served.iter().for_each(|&(_, stop)| reach[stop] = 0.0);
     }
     joint
 }
 
-/// Fits `cost(joint[i][j])` by a[i] + b[j], both at least 0, by alternating least squares, and returns a
-/// followed by b. Row i covers the last of the `alights` columns. As much as possible is put on a.
-fn fit(joint: &[Vec<f64>], alights: usize, cost: impl Fn(f64) -> f64) -> Vec<f64> {
-    let rows: Vec<Vec<f64>> = joint.iter().map(|row| row.iter().map(|&all| cost(all)).collect()).collect();
-    let mut board: Vec<f64> =
-        rows.iter().map(|row| row.iter().copied().reduce(f64::min).unwrap_or(0.0)).collect();
-    let mut alight = vec![0.0; alights];
-    let mean = |sum: f64, count: usize| (sum / count.max(1) as f64).max(0.0);
-    for _ in 0..ROUNDS {
-        let mut columns = vec![(0.0, 0); alights];
-        for (row, a) in rows.iter().zip(&board) {
-            for (column, value) in columns[alights - row.len()..].iter_mut().zip(row) {
-                *column = (column.0 + value - a, column.1 + 1);
-            }
-        }
-        alight = columns.into_iter().map(|(sum, count)| mean(sum, count)).collect();
-        for (row, a) in rows.iter().zip(&mut board) {
-            *a = mean(row.iter().zip(&alight[alights - row.len()..]).map(|(v, b)| v - b).sum(), row.len());
+/// The derivative of Σ `on_cost`·cost + `on_wait`·(clock time of the wait) over a level's edges, in the logarithm of
+/// each pattern's frequency. One backward pass through [`price_waiting`] serves all patterns. Each derivative
+/// comes with the number of one of the pattern's edges.
+///
+/// # Errors
+/// As [`price_waiting`].
+pub fn frequency_slopes(level: &GraphLevel, on_cost: &[f64], on_wait: &[f64]) -> Result<Vec<(usize, f64)>> {
+    let (services, stops) = services(level)?;
+    // Each joint frequency is replaced by the derivative in it.
+    let mut joint = joint_frequencies(&services, stops);
+    let mut slopes = vec![0.0; services.len()];
+    for ((service, joint), slope) in services.iter().zip(&mut joint).zip(&mut slopes) {
+        let weights = |weight: &dyn Fn(usize) -> f64| -> Vec<f64> {
+            service.calls().map(|call| call.edges.iter().map(|&at| weight(at)).sum()).collect()
+        };
+        let [waits, shares] = service.fits(joint, level.gamma());
+        let by_wait = waits.backward(weights(&|at| service.weight * on_cost[at] + on_wait[at]));
+        let by_share = shares.backward(weights(&|at| on_cost[at]));
+        let rates = by_wait.iter().flatten().zip(by_share.iter().flatten());
+        for (all, (by_wait, by_share)) in joint.iter_mut().flatten().zip(rates) {
+            *slope -= level.gamma() * by_share;
+            *all =
+                (level.gamma() * by_share - by_wait * (60.0 / *all).min(service.timed_headway) / 2.0) / *all;
         }
     }
-    board.extend(alight);
-    board
+    let (mut reach, mut last) = (vec![0.0; stops], vec![None; stops]);
+    for boardings in leaving(&services, stops) {
+        for &(pattern, row, position) in &boardings {
+            onward(&services[pattern], position)
+                .zip(&joint[pattern][row])
+                .for_each(|(stop, rate)| reach[stop] += rate);
+        }
+        let served = served(&services, &boardings, &mut last);
+        served
+            .iter()
+            .for_each(|&(pattern, stop)| slopes[pattern] += services[pattern].per_hour * reach[stop]);
+        served.iter().for_each(|&(_, stop)| reach[stop] = 0.0);
+    }
+    Ok(services
+        .iter()
+        .zip(slopes)
+        .filter_map(|(service, slope)| Some((service.calls().next()?.edges[0], slope)))
+        .collect())
 }

@@ -18,23 +18,42 @@
 //! ```
 
 mod add;
+mod area;
+mod catalogue;
 mod demand;
 mod edit;
 mod headway;
 mod levels;
+mod lines;
 mod numbers;
 mod select;
+mod selector;
 mod street;
 #[cfg(test)]
 mod tests;
 
 use std::path::{Path, PathBuf};
-use tierflow_files::internal;
+use tierflow_files::internal::{line_at, tidy};
 
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::{Error, Model, Result, table};
+
+/// What a plan shares with a scenario. It only connects tierflow's crates, and may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use super::area::Area;
+    pub use super::catalogue::{Catalogue, link_of};
+    pub use super::levels::{
+        Chosen, Place, add_toll, among, counted, edge_at, graph, levels_mut, price_waits, update,
+        waive_charges, with_more_capacity,
+    };
+    pub use super::lines::{Line, lines, scale_headways};
+    pub use super::select::{Key, Values, unknown};
+    pub use super::selector::Selector;
+    pub use crate::waiting::frequency_slopes;
+}
 
 /// Changes that can be applied to a model.
 #[derive(Debug, Clone)]
@@ -78,7 +97,7 @@ impl Scenario {
         Ok(Self {
             name: tables.name.clone().unwrap_or_else(stem),
             path: path.into(),
-            text: internal::tidy(text),
+            text: tidy(text),
             tables,
         })
     }
@@ -100,9 +119,11 @@ impl Scenario {
         self.each(&tables.add, &mut changes, |add| add.apply(levels))?;
         self.each(&tables.add, &mut Vec::new(), |add| add.check_ends(levels))?;
         self.each(&tables.street, &mut changes, |street| street.apply(levels))?;
-        self.each(&tables.headway, &mut changes, |headway| headway.apply(levels))?;
-        self.each(&tables.close, &mut changes, |edit| edit.close(levels))?;
-        self.each(&tables.change, &mut changes, |edit| edit.change(levels))?;
+        let (catalogue, mut stale) = (catalogue::Catalogue::new(levels), Default::default());
+        self.each(&tables.headway, &mut changes, |headway| headway.apply(levels, &catalogue, &mut stale))?;
+        levels::price_waits(levels, stale).map_err(|error| error.at(Some(&self.path), 0))?;
+        self.each(&tables.close, &mut changes, |edit| edit.close(levels, &catalogue))?;
+        self.each(&tables.change, &mut changes, |edit| edit.change(levels, &catalogue))?;
         self.each(&tables.option, &mut changes, |option| option.apply(levels))?;
         self.each(&tables.demand, &mut changes, |scale| scale.apply(&mut builder.model))?;
         if changes.is_empty() {
@@ -124,7 +145,7 @@ impl Scenario {
         mut apply: impl FnMut(&T) -> Result<R>,
     ) -> Result<()> {
         for table in tables {
-            let line = || internal::line_at(&self.text, table.span().start);
+            let line = || line_at(&self.text, table.span().start);
             results.push(apply(table.get_ref()).map_err(|error| error.at(Some(&self.path), line()))?);
         }
         Ok(())

@@ -5,13 +5,14 @@ use std::fmt;
 
 use serde::Deserialize;
 
-use super::levels::{counted, graph, graphs};
-use crate::{Edge, EdgeKind, Error, GraphLevel, Level, Result, table};
+use super::catalogue::Catalogue;
+use super::levels::{Chosen, counted, graph, graphs};
+use crate::{Edge, Error, GraphLevel, Level, Result, table};
 
 /// One value or a list of them, each text or a whole number.
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(try_from = "toml::Value")]
-pub(super) struct Values(pub Vec<String>);
+pub struct Values(pub Vec<String>);
 
 impl TryFrom<toml::Value> for Values {
     type Error = &'static str;
@@ -40,8 +41,9 @@ impl fmt::Display for Values {
 }
 
 /// What edges are chosen by.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Key {
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(missing_docs)]
+pub enum Key {
     Id,
     From,
     To,
@@ -54,7 +56,8 @@ pub(super) enum Key {
 }
 
 impl Key {
-    pub(super) fn name(self) -> &'static str {
+    /// As a table spells it.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Id => "id",
             Self::From => "from",
@@ -88,21 +91,23 @@ impl Key {
     }
 }
 
-/// Edges as (level, edge) numbers.
-pub(super) type Chosen = BTreeSet<(usize, usize)>;
-
 /// The edges that match some value of every key. Each value must match an edge.
-pub(super) fn select(levels: &[Level], level: Option<&str>, keys: &[(Key, &Values)]) -> Result<Chosen> {
+pub(super) fn select(
+    levels: &[Level],
+    catalogue: &Catalogue,
+    level: Option<&str>,
+    keys: &[(Key, &Values)],
+) -> Result<Chosen> {
     let scope: Vec<(usize, &GraphLevel)> = match level {
         Some(_) => vec![graph(levels, level)?],
         None => graphs(levels).collect(),
     };
-    let mut chosen = (level.is_some()).then(|| matching(&scope, |_| true));
+    let mut chosen = (level.is_some() && keys.is_empty()).then(|| matching(&scope, |_| true));
     let mut each = Vec::new();
     for &(key, values) in keys {
         let mut any = Chosen::new();
         for value in &values.0 {
-            let mut found = find(&scope, key, value)?;
+            let mut found = find(&scope, catalogue, key, value)?;
             // Closing a street to cars leaves its pavements open.
             if level.is_none() && key == Key::OsmWay {
                 found.retain(|&(level, _)| levels[level].name() != "walk");
@@ -118,7 +123,7 @@ pub(super) fn select(levels: &[Level], level: Option<&str>, keys: &[(Key, &Value
     }
     let chosen = chosen.ok_or_else(|| {
         Error::new("no edges are chosen")
-            .advice("give `id`, `osm_way`, `street`, `line`, `stop`, `kind` or `level`")
+            .advice("give `id`, `osm_way`, `street`, `line`, `stop`, `kind`, `cordon` or `level`")
     })?;
     match each.iter().find(|(_, _, found)| found.is_disjoint(&chosen)) {
         Some((key, value, _)) => {
@@ -140,13 +145,15 @@ fn same_name(a: &str, b: &str) -> bool {
     a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
 }
 
-fn find(scope: &[(usize, &GraphLevel)], key: Key, value: &str) -> Result<Chosen> {
+fn find(scope: &[(usize, &GraphLevel)], catalogue: &Catalogue, key: Key, value: &str) -> Result<Chosen> {
     let loosely = || matching(scope, |edge| key.spellings(edge).any(|known| same_name(known, value)));
     let mut found = match key {
-        Key::Id => by_id(scope, value)?,
-        Key::Line | Key::Stop | Key::From | Key::To => {
-            matching(scope, |edge| key.spellings(edge).next() == Some(value))
+        Key::Id => by_id(scope, catalogue, value)?,
+        Key::Line => {
+            let edges = catalogue.lines.get(value).into_iter().flatten().copied();
+            edges.filter(|place| scope.iter().any(|level| level.0 == place.0)).collect()
         }
+        Key::Stop | Key::From | Key::To => matching(scope, |edge| key.spellings(edge).next() == Some(value)),
         _ => loosely(),
     };
     // A line's or stop's id comes before another's name.
@@ -164,13 +171,11 @@ fn find(scope: &[(usize, &GraphLevel)], key: Key, value: &str) -> Result<Chosen>
 }
 
 /// `ID`, or `LEVEL:ID`. The id of a two-way road, in the column `road`, means both its edges.
-fn by_id(scope: &[(usize, &GraphLevel)], value: &str) -> Result<Chosen> {
+fn by_id(scope: &[(usize, &GraphLevel)], catalogue: &Catalogue, value: &str) -> Result<Chosen> {
     let in_level = |&(number, level): &(usize, &GraphLevel)| {
         let after_level = value.strip_prefix(level.name()).and_then(|rest| rest.strip_prefix(':'));
         let named = |id: &str| {
-            // In a table of one's own, `road` may be a mere name: the edge's id must begin with it too.
-            let is_part = |edge: &Edge| edge.id().starts_with(id) && edge.attribute("road") == Some(id);
-            let mut found = matching(&[(number, level)], is_part);
+            let mut found = catalogue.halves(number, id);
             found.extend(level.find_edge(id).map(|edge| (number, edge)));
             Some(found).filter(|found| !found.is_empty())
         };
@@ -203,7 +208,7 @@ fn by_line_name(scope: &[(usize, &GraphLevel)], value: &str) -> Result<Chosen> {
 }
 
 /// The error for a value that is not among the `known`, with the likeliest that is.
-pub(super) fn unknown<'a>(cause: &str, value: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
+pub fn unknown<'a>(cause: &str, value: &str, known: impl Iterator<Item = &'a str> + Clone) -> Error {
     let error = Error::new(format!("{cause} `{value}`"));
     let lower = value.to_lowercase();
     let mut longer: Vec<&str> = known.clone().filter(|name| name.to_lowercase().contains(&lower)).collect();
@@ -218,24 +223,4 @@ pub(super) fn unknown<'a>(cause: &str, value: &str, known: impl Iterator<Item = 
         ([], _) => format!("the model's look like {}", some.join(", ")),
         _ => format!("did you mean {}?", likely.join(" or ")),
     })
-}
-
-/// The chosen edges, and all that share the link of one.
-pub(super) fn with_sharers(levels: &[Level], chosen: &Chosen) -> Chosen {
-    let scope: Vec<_> = graphs(levels).collect();
-    let shares_chosen = |edge: &Edge| {
-        let EdgeKind::Shared { level, id } = edge.kind() else { return false };
-        let target = scope.iter().find(|(_, graph)| graph.name() == level);
-        target
-            .and_then(|&(number, graph)| Some((number, graph.find_edge(id)?)))
-            .is_some_and(|at| chosen.contains(&at))
-    };
-    chosen | &matching(&scope, shares_chosen)
-}
-
-/// Those of the chosen edges that pass a test.
-pub(super) fn among(levels: &[Level], chosen: &Chosen, test: impl Fn(&Edge) -> bool) -> Chosen {
-    let passes =
-        |&(level, edge): &(usize, usize)| levels[level].as_graph().is_some_and(|g| test(&g.edges()[edge]));
-    chosen.iter().copied().filter(passes).collect()
 }

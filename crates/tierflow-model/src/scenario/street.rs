@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::add::add_edges;
+use super::area::{Point, is_on_earth, km};
 use super::levels::{graph, rebuild, with_toll};
 use super::numbers::{above_zero, at_least_zero, at_most_one};
 use crate::{Edge, EdgeKind, Error, GraphLevel, Level, Node, Result};
@@ -14,9 +15,6 @@ const MAX_SNAP_KM: f64 = 0.5;
 const DEFAULT_SPEED: f64 = 40.0;
 const CARS_PER_LANE: f64 = 1000.0;
 const DEFAULT_TURN_SECONDS: f64 = 6.0;
-
-/// (lon, lat).
-type Point = (f64, f64);
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -179,14 +177,4 @@ fn junction(level: &GraphLevel, point: Point) -> Result<(Point, Junction<'_>)> {
         }
         Some(found) => Ok(found),
     }
-}
-
-fn is_on_earth((lon, lat): Point) -> bool {
-    lon.abs() <= 180.0 && lat.abs() <= 90.0
-}
-
-/// The great-circle distance, by the spherical law of cosines.
-fn km(a: Point, b: Point) -> f64 {
-    let (lat_a, lat_b, apart) = (a.1.to_radians(), b.1.to_radians(), (a.0 - b.0).to_radians());
-    6371.0088 * (lat_a.sin() * lat_b.sin() + lat_a.cos() * lat_b.cos() * apart.cos()).clamp(-1.0, 1.0).acos()
 }
