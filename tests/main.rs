@@ -8,6 +8,7 @@ mod city;
 mod cli;
 mod compare;
 mod files;
+mod design;
 mod formats;
 mod park_and_ride;
 mod region;

@@ -25,6 +25,7 @@
 mod agreement;
 mod calibrate;
 mod counts;
+pub mod design;
 mod monitor;
 mod optimise;
 mod streets;

@@ -64,6 +64,8 @@ struct Call {
 #[derive(Default)]
 struct Service {
     per_hour: f64,
+    /// The edge that this was read from.
+    source: usize,
     weight: f64,
     timed_headway: f64,
     boards: BTreeMap<u32, Call>,
@@ -107,7 +109,7 @@ fn services(level: &GraphLevel) -> Result<(Vec<Service>, usize)> {
         let stop = *stops.entry(place).or_insert(next);
         let service = services.entry(pattern).or_default();
         let calls = if kind == "board" {
-            service.per_hour = 60.0 / positive("headway")?;
+            (service.per_hour, service.source) = (60.0 / positive("headway")?, index);
             service.weight = positive("wait_weight")?;
             service.timed_headway = positive("timed_headway")?;
             &mut service.boards
@@ -169,7 +171,7 @@ fn joint_frequencies(services: &[Service], stops: usize) -> Vec<Rows> {
 
 /// The derivative of Σ `on_cost`·cost + `on_wait`·(clock time of the wait) over a level's edges, in the logarithm of
 /// each pattern's frequency. One backward pass through [`price_waiting`] serves all patterns. Each derivative
-/// comes with the number of one of the pattern's edges.
+/// comes with the number of the edge whose `headway` gives that frequency.
 ///
 /// # Errors
 /// As [`price_waiting`].
@@ -205,9 +207,5 @@ pub fn frequency_slopes(level: &GraphLevel, on_cost: &[f64], on_wait: &[f64]) ->
             .for_each(|&(pattern, stop)| slopes[pattern] += services[pattern].per_hour * reach[stop]);
         served.iter().for_each(|&(_, stop)| reach[stop] = 0.0);
     }
-    Ok(services
-        .iter()
-        .zip(slopes)
-        .filter_map(|(service, slope)| Some((service.calls().next()?.edges[0], slope)))
-        .collect())
+    Ok(services.iter().map(|service| service.source).zip(slopes).collect())
 }

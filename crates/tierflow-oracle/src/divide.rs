@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use tierflow_model::Result;
 
+use crate::coarse::MERGED;
 use crate::oracle::Oracle;
 use crate::spread::{Spread, Workers};
 use crate::sweeper::Sweeper;
@@ -31,7 +32,7 @@ impl Sweeper<'_> {
         costs: &[f64],
         flows: Option<&mut [f64]>,
     ) -> Result<Option<f64>> {
-        if self.prior.scale() > 0.0 || self.tolls.is_some() {
+        if self.prior.scale() > 0.0 || self.tolls.is_some() || self.coarse.is_in_use {
             return Ok(None);
         }
         let Some(sum) = self.spread.gather(&self.network, costs)? else { return Ok(None) };
@@ -40,7 +41,7 @@ impl Sweeper<'_> {
             flows.copy_from_slice(link_flows);
             (self.fixed_cost, self.complete_at) = (rest[1], None);
         }
-        self.sweeps += 1;
+        self.sweeps += MERGED as u64;
         Ok(Some(rest[0]))
     }
 }

@@ -50,6 +50,7 @@ mod outputs;
 mod page;
 mod report;
 mod results;
+mod sensitivity;
 mod snapshot;
 mod stored;
 mod summary;

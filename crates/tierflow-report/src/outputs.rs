@@ -9,12 +9,12 @@ use crate::table::geojson::{self, Blanks};
 use crate::table::gis::{Format, write_geopackage, write_parquet};
 use crate::table::text::{write_file, write_json};
 use crate::table::{Table, csv};
-use crate::{counts, edges, gates, links, report, tally, transit};
+use crate::{counts, edges, gates, links, report, sensitivity, tally, transit};
 use rayon::prelude::*;
 use std::fmt;
 use std::path::Path;
 use std::time::Instant;
-use tierflow_model::{Error, Result};
+use tierflow_model::{Error, Level, Result};
 
 /// What a result folder would hold, in memory.
 pub struct Outputs<'a> {
@@ -54,6 +54,11 @@ impl<'a> Results<'a> {
         let graphs = edges::graphs(self.model, self.solution);
         let fits = graphs.len() == self.solution.edges().len()
             && graphs.iter().all(|(graph, results)| graph.edges().len() == results.flow().len());
+        let is_found = |(at, level): (usize, &Level)| {
+            let edges = level.as_graph().map_or(0, |graph| graph.edges().len());
+            self.sensitivity.is_none_or(|found| found.per_toll(at).len() == edges)
+        };
+        let fits = fits && self.model.levels().iter().enumerate().all(is_found);
         if fits { Ok(()) } else { Err(Error::new("the solution is that of another model")) }
     }
 
@@ -63,6 +68,7 @@ impl<'a> Results<'a> {
         let mut tables = vec![edges::edges(model, solution), edges::history(solution)];
         tables.extend(edges::selections(model, solution));
         tables.extend(matrices::fixed_trips(solution));
+        tables.extend(self.sensitivity.into_iter().flat_map(|found| sensitivity::tables(model, found)));
         tables
     }
 

@@ -3,6 +3,7 @@
 use crate::summary::Scenario;
 use crate::table::gis::Format;
 use tierflow_files::Crs;
+use tierflow_fit::design::Sensitivity;
 use tierflow_fit::{Counts, Unplaced};
 use tierflow_model::Model;
 use tierflow_solver::Solution;
@@ -19,6 +20,7 @@ pub struct Results<'a> {
     pub(crate) target_gap: Option<f64>,
     pub(crate) read_seconds: f64,
     pub(crate) counts: Option<&'a Counts>,
+    pub(crate) sensitivity: Option<&'a Sensitivity>,
     pub(crate) trips_csv: bool,
     pub(crate) formats: Vec<Format>,
     pub(crate) crs: Option<Crs>,
@@ -36,10 +38,17 @@ impl<'a> Results<'a> {
             target_gap: None,
             read_seconds: 0.0,
             counts: None,
+            sensitivity: None,
             trips_csv: false,
             formats: Vec::new(),
             crs: None,
         }
+    }
+
+    /// Adds the sensitivities that were found at the same solution.
+    pub fn with_sensitivity(mut self, sensitivity: impl Into<Option<&'a Sensitivity>>) -> Self {
+        self.sensitivity = sensitivity.into();
+        self
     }
 
     /// Sets the heading of the report.

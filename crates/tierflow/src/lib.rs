@@ -28,6 +28,7 @@
 //! - [`import`], [`solve`], [`run`], [`demo`], [`compare`] and [`export_gmns`] are the commands of the same names, from
 //!   files to a folder that appears whole or not at all.
 //! - [`Study::calibrate`] and [`calibrate()`] fit a model to [`Observations`], and give a [`Calibrated`].
+//! - [`design`] and [`Study::design`] search for the best changes that a [`Plan`] allows.
 //! - A [`Listener`] hears of progress and warnings, and may stop a solve.
 //! - [`files`], [`model`], [`ingest`], [`solver`], [`fit`] and [`report`] are the crates underneath, for all that is not named here.
 //! - The private `cli` is the command line.
@@ -36,6 +37,7 @@ mod calibrate;
 mod cli;
 mod commands;
 mod describe;
+mod designing;
 mod listener;
 mod options;
 mod outcome;
@@ -46,14 +48,15 @@ pub use calibrate::{Calibrated, calibrate};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use commands::{compare, demo, export_gmns, import, run, solve, write_difference};
+pub use designing::{DesignOptions, Designed, design};
 pub use listener::{Listener, Stage, Stderr};
 pub use options::{CompareOptions, SolveOptions};
 pub use outcome::Outcome;
 pub use study::Study;
 
 pub use tierflow_files::{self as files, ColumnNames, Crs, Frame, Source};
-pub use tierflow_fit as fit;
 pub use tierflow_fit::{self as fit, CalibrationOptions, Observations};
+pub use tierflow_fit::design::{Plan, Sensitivity};
 pub use tierflow_ingest::{self as ingest, CityImporter, DemoTown, Gmns, Importer, Tntp};
 pub use tierflow_model::{self as model, Error, Model, Result, scenario::Scenario};
 pub use tierflow_report::{

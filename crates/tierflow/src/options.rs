@@ -23,6 +23,7 @@ pub struct SolveOptions {
     pub(crate) crs: Option<Crs>,
     pub(crate) formats: Vec<Format>,
     pub(crate) skims: bool,
+    pub(crate) sensitivity: bool,
     pub(crate) trips_csv: bool,
     pub(crate) title: Option<String>,
 }
@@ -40,6 +41,7 @@ impl Default for SolveOptions {
             crs: None,
             formats: Vec::new(),
             skims: false,
+            sensitivity: false,
             trips_csv: false,
             title: None,
         }
@@ -85,6 +87,11 @@ impl SolveOptions {
     /// Asks for costs, times, distances and boardings between all zones.
     pub fn with_skims(self, skims: bool) -> Self {
         Self { settings: self.settings.with_skims(skims), skims, ..self }
+    }
+
+    /// Asks for [`Outcome::sensitivity`](crate::Outcome::sensitivity).
+    pub fn with_sensitivity(self, sensitivity: bool) -> Self {
+        Self { sensitivity, ..self }
     }
 
     /// Asks for the flows of the trips that use this edge. May be repeated.

@@ -8,10 +8,11 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::time::Instant;
 use tierflow_files::Crs;
+use tierflow_fit::design::Sensitivity;
 use tierflow_model::{Level, Model, Result};
 use tierflow_report::internal::check_room;
 use tierflow_report::{Counts, Format, Outputs, Results, Summary};
-use tierflow_solver::{Observer, Settings, Solution, Status, WarmStart};
+use tierflow_solver::{Observer, Settings, Solution, Solver, Status, WarmStart};
 
 /// A study with its equilibrium.
 #[derive(Debug, Clone)]
@@ -19,6 +20,7 @@ pub struct Outcome {
     study: Study,
     solution: Solution,
     counts: Option<Counts>,
+    sensitivity: Option<Sensitivity>,
     target_gap: f64,
     trips_csv: bool,
     formats: Vec<Format>,
@@ -29,7 +31,9 @@ pub struct Outcome {
 impl Study {
     /// Finds the equilibrium. A solve that a limit or the listener stops is no error: see [`Outcome::converged`].
     pub fn solve(&self, options: &SolveOptions, listener: &dyn Listener) -> Result<Outcome> {
-        self.solve_by(options, listener, tierflow_solver::solve)
+        let mut solver = Solver::new(options.settings.clone());
+        let outcome = self.solve_by(options, listener, |model, _, observer| solver.solve(model, observer))?;
+        if options.sensitivity { outcome.with_sensitivity(&mut solver, listener) } else { Ok(outcome) }
     }
 
     /// As [`Study::solve`], where `find` gives the solution of the model that it is passed: by a solver that is kept
@@ -59,6 +63,7 @@ impl Study {
             study,
             solution,
             counts,
+            sensitivity: None,
             target_gap: options.gap,
             trips_csv: options.trips_csv,
             formats: options.formats.clone(),
@@ -107,6 +112,23 @@ impl Outcome {
     /// The flows, costs and certificate.
     pub fn solution(&self) -> &Solution {
         &self.solution
+    }
+
+    /// What a small change to each link and line is worth, if that was asked for and the equilibrium was reached.
+    pub fn sensitivity(&self) -> Option<&Sensitivity> {
+        self.sensitivity.as_ref()
+    }
+
+    /// Adds the sensitivities, by the solver that has just found the solution.
+    #[doc(hidden)]
+    pub fn with_sensitivity(mut self, solver: &mut Solver, listener: &dyn Listener) -> Result<Self> {
+        let is_reached = matches!(self.solution.status(), Status::Converged | Status::Stalled);
+        let found = is_reached.then(|| Sensitivity::new(self.study.model(), &self.solution, solver, &Watching(listener)));
+        self.sensitivity = found.filter(|_| !listener.interrupted()).transpose()?;
+        if self.sensitivity.is_none() {
+            listener.warning("the solve was stopped, so there are no sensitivities");
+        }
+        Ok(self)
     }
 
     /// Whether the gap that was asked for was reached.
@@ -184,6 +206,7 @@ impl Outcome {
             .with_target_gap(self.target_gap)
             .with_read_seconds(self.study.read_seconds)
             .with_counts(self.counts.as_ref())
+            .with_sensitivity(self.sensitivity())
             .with_trips_csv(self.trips_csv)
             .with_crs(self.crs.clone());
         results = self.formats.iter().copied().fold(results, Results::with_format);

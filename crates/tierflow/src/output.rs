@@ -17,6 +17,8 @@ pub(crate) enum Kind {
     Calibration,
     Comparison,
     Gmns,
+    /// A comparison with the two results.
+    Design,
 }
 
 impl Kind {
@@ -30,6 +32,7 @@ impl Kind {
             Self::Demo => (Named::RESULTS, &["model", "inputs"]),
             Self::Calibration => ("calibration", &["model"]),
             Self::Comparison => (Named::COMPARISON, &[]),
+            Self::Design => ("design", &["base", "best"]),
             Self::Gmns => (Named::GMNS, &[]),
         }
     }

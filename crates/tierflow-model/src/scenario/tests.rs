@@ -248,3 +248,43 @@ fn mistakes_are_named_with_their_line() {
         assert!(message.starts_with("plan.toml") && message.contains(words), "{text}\n{message}");
     }
 }
+
+#[test]
+fn a_cordon_chooses_the_edges_that_enter_it_and_an_area_those_inside() {
+    let mut placed = road();
+    placed.add_node(Node::new("home").with_position(0.0, 0.0));
+    placed.add_node(Node::new("work").with_position(0.02, 0.02));
+    let model = |road| Model::builder().level(road).demand(commute(1.0)).build().unwrap();
+    let tolled = |model: &Model, selector: &str| {
+        let (changed, _) = apply_to(model, &format!("[[change]]\n{selector}\ntoll = 2"))?;
+        let edges = changed.graph("road").unwrap().edges().iter().filter(|edge| edge.fixed() == 2.0);
+        Result::Ok(edges.map(Edge::id).collect::<Vec<_>>().join(" "))
+    };
+    let corners = "[[0.005, -1], [1, -1], [1, 0.005], [0.005, 0.005]]";
+    for (selector, expected) in [
+        ("cordon = { centre = [0.02, 0.01], km = 0.5 }", "lane"),
+        (&format!("cordon = {corners}"), "high1 back"),
+        (&format!("cordon = {corners}\nstreet = 'Mill Lane'"), "back"),
+        (&format!("within = {corners}"), "high2 high1>high2 high2>lane"),
+    ] {
+        assert_eq!(tolled(&model(placed.clone()), selector).unwrap(), expected);
+    }
+    for (selector, words) in [
+        ("cordon = { centre = [3, 3], km = 1 }", "no edge of `road` enters"),
+        ("cordon = { centre = [0, 0], km = 0.1 }", "its start has no position"),
+        ("cordon = [[0, 0], [1, 1]]", "three or more"),
+        ("cordon = { centre = [0, 0] }", "or a circle"),
+    ] {
+        let error = tolled(&model(road()), selector).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn capacity_is_added_to_the_limit_only_where_there_is_no_other() {
+    let model = after(
+        "[[change]]\nid = ['lane', 'in']\nlevel = 'road'\nlimit = 50\n[[change]]\nlevel = 'road'\ncapacity_added = 5",
+    );
+    let sizes = ["lane", "in", "out"].map(|id| (edge(&model, id).capacity(), edge(&model, id).limit()));
+    assert_eq!(sizes, [(Some(1005.0), Some(50.0)), (None, Some(55.0)), (None, None)]);
+}

@@ -4,6 +4,7 @@ mod benefit;
 mod changes;
 mod co2;
 mod comparison;
+mod design;
 mod view;
 
 pub use co2::Co2Curve;
@@ -17,6 +18,7 @@ use benefit::Origin;
 use changes::Changes;
 use std::fmt;
 use std::path::Path;
+use tierflow_fit::design::Design;
 use tierflow_model::{Error, Result};
 
 /// Compares two result folders, and writes `report.html`, `comparison.json` and tables into a folder that exists.
@@ -41,6 +43,7 @@ pub struct Difference<'a> {
     changes: Changes<'a>,
     origins: Vec<Origin<'a>>,
     comparison: Comparison,
+    design: Option<&'a Design>,
 }
 
 impl<'a> Difference<'a> {
@@ -62,7 +65,14 @@ impl<'a> Difference<'a> {
         }
         let origins = benefit::origins(sides);
         let comparison = Comparison::new(sides, &changes, &origins, co2);
-        Ok(Self { sides, changes, origins, comparison })
+        Ok(Self { sides, changes, origins, comparison, design: None })
+    }
+
+    /// Says that the second result is that of a design. The page then shows it, the tables include `choices`, and the
+    /// files `design.json` and `scenario.toml`.
+    #[must_use]
+    pub fn with_design(self, design: &'a Design) -> Self {
+        Self { design: Some(design), ..self }
     }
 
     /// The two results.
@@ -77,15 +87,18 @@ impl<'a> Difference<'a> {
 
     /// The tables `changes`, by link, and `benefit`, by zone.
     pub fn tables(&self) -> Vec<Table<'_>> {
-        vec![
+        let tables = [
             self.changes.table(),
             benefit::table(&self.origins, self.comparison.user_benefit_hours.is_some()),
-        ]
+        ];
+        tables.into_iter().chain(self.design.map(|design| design::table(design.findings()))).collect()
     }
 
     /// `report.html`.
     pub fn html(&self) -> String {
-        view::page(&self.comparison, self.sides.map(Snapshot::summary), &self.changes, &self.origins).html()
+        let summaries = self.sides.map(Snapshot::summary);
+        let page = view::page(&self.comparison, summaries, &self.changes, &self.origins, self.design);
+        self.design.map(Design::findings).into_iter().fold(page, design::headed).html()
     }
 
     /// Writes the files into a folder that exists.
@@ -96,6 +109,10 @@ impl<'a> Difference<'a> {
         let folder = folder.as_ref();
         self.tables().iter().try_for_each(|table| csv::write(folder, table))?;
         geojson::write(&folder.join("changes.geojson"), &self.changes.table(), Blanks::Kept)?;
+        if let Some(design) = self.design {
+            write_json(&folder.join("design.json"), design.findings())?;
+            write_file(&folder.join("scenario.toml"), design.scenario())?;
+        }
         write_file(&folder.join("report.html"), &self.html())?;
         write_json(&folder.join("comparison.json"), &self.comparison)
     }

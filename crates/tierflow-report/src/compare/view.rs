@@ -3,6 +3,7 @@
 use super::benefit::Origin;
 use super::changes::{Changes, Sides};
 use super::comparison::Comparison;
+use super::design;
 use crate::atlas::{Atlas, Plate};
 use crate::links::Link;
 use crate::page::map::{Colouring, Layer, Map};
@@ -11,6 +12,7 @@ use crate::report::UNCALIBRATED;
 use crate::summary::{Scenario, Summary};
 use rustc_hash::FxHashMap;
 use serde_json::json;
+use tierflow_fit::design::Design;
 
 const LESS: &str = "#2f7fb5";
 const MORE: &str = "#dd5f28";
@@ -22,13 +24,14 @@ pub(super) fn page(
     summaries: [&Summary; 2],
     changes: &Changes,
     origins: &[Origin],
+    design: Option<&Design>,
 ) -> Page {
     let atlas = Atlas::new(&changes.links);
     let mut layers: Vec<Layer> = atlas.plates.iter().map(|plate| differences(plate, changes)).collect();
     layers.extend(comparison.user_benefit_hours.and_then(|_| winners(origins)));
     let movers = |title, rides, sign| movers(title, changes, &atlas, rides, sign);
     let sections = [
-        scenarios(summaries),
+        design.map_or_else(|| scenarios(summaries), |design| design::choices(design, &atlas, &mut layers)),
         gains(comparison),
         modes(comparison),
         Some(totals(comparison)),

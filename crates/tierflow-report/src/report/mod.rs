@@ -12,6 +12,7 @@ use crate::findings::Findings;
 use crate::page::map::Map;
 use crate::page::{Page, Tile, figure};
 use crate::results::Results;
+use crate::sensitivity::Worths;
 use crate::summary::{Summary, Trips};
 
 /// A reader who takes generated demand for a survey is misled, so this goes at the top of a page.
@@ -20,7 +21,9 @@ pub(crate) const UNCALIBRATED: &str = "The demand is uncalibrated: trips come fr
 
 pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) -> Page {
     let atlas = Atlas::new(&findings.links);
-    let layers = layers::layers(results, findings, &atlas);
+    let mut layers = layers::layers(results, findings, &atlas);
+    let worths = results.sensitivity.map(|found| Worths::new(results.model, found, &findings.links));
+    layers.all.extend(worths.as_ref().and_then(|worths| worths.layer(&atlas)));
     let sections = [
         sections::scenario(summary),
         demand::modes(summary),
@@ -47,7 +50,7 @@ pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) ->
         notices: notices(summary),
         tiles: tiles(findings, summary),
         map: Map::new(layers.all, atlas.has_osm()),
-        sections: sections.into_iter().flatten().collect(),
+        sections: worths.iter().flat_map(|worths| worths.sections(&atlas)).chain(sections.into_iter().flatten()).collect(),
     }
 }
 

@@ -5,6 +5,7 @@ mod calibrate;
 mod check;
 mod city;
 mod compare;
+mod design;
 mod export;
 mod import;
 mod networks;
@@ -55,6 +56,7 @@ enum Command {
     Solve(solve::Solve),
     Compare(compare::Compare),
     Calibrate(calibrate::Calibrate),
+    Design(design::Design),
     /// Write a model in another tool's format
     #[command(subcommand)]
     Export(export::Export),
@@ -81,6 +83,7 @@ impl Command {
             Self::Solve(command) => command.run(terminal),
             Self::Compare(command) => command.run(terminal),
             Self::Calibrate(command) => command.run(terminal),
+            Self::Design(command) => command.run(terminal),
             Self::Export(command) => command.run(terminal),
             Self::Config => terminal::print(&tierflow_ingest::default_config()),
             Self::Completions { shell } => {

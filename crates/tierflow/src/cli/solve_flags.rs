@@ -46,6 +46,9 @@ pub struct SolveFlags {
     /// Write cost, time, distance and boardings between all zones to skims.omx and skims.csv
     #[arg(long, help_heading = "More results")]
     skims: bool,
+    /// Write what a toll, more capacity or one more departure is worth, everywhere, to sensitivity.csv
+    #[arg(long, help_heading = "More results")]
+    sensitivity: bool,
     /// Write the flows of the trips that use this edge to select_link.csv; may be repeated
     #[arg(long, value_name = "LEVEL:ID", value_parser = edge_name, help_heading = "More results")]
     select_link: Vec<(String, String)>,
@@ -68,6 +71,7 @@ impl SolveFlags {
             .with_max_seconds(self.max_seconds)
             .with_skip_unreachable(self.skip_unreachable)
             .with_skims(self.skims)
+            .with_sensitivity(self.sensitivity)
             .with_trips_csv(self.trips_csv)
             .given(self.select_link, |options, (level, id)| options.with_select_link(level, id))
             .given(self.counts, SolveOptions::with_counts)
