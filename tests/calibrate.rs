@@ -10,8 +10,15 @@ fn town_with_counts() -> Sandbox {
     for (name, content) in sandbox.files("town/model").iter().filter(|file| !file.0.starts_with('.')) {
         sandbox.write(&format!("known/{name}"), content);
     }
-    sandbox.edit("known/model.toml", "gamma = 12.0", "gamma = 15.0").edit("known/model.toml", "fixed = 20.0", "fixed = 14.0");
-    sandbox.edit("known/model.toml", "gamma = 8.0", "gamma = 6.0").run("solve known --gap 1e-12 --out truth").ok();
+    sandbox.edit("known/model.toml", "gamma = 12.0", "gamma = 15.0").edit(
+        "known/model.toml",
+        "fixed = 20.0",
+        "fixed = 14.0",
+    );
+    sandbox
+        .edit("known/model.toml", "gamma = 8.0", "gamma = 6.0")
+        .run("solve known --gap 1e-12 --out truth")
+        .ok();
     let links = sandbox.csv("truth/links.csv");
     let busy: Vec<_> = links.iter().filter(|link| link.number("joint_flow") > 50.0).collect();
     let rows = busy.iter().step_by(busy.len() / 60).map(|link| {
@@ -38,16 +45,22 @@ fn number(value: &Value) -> f64 {
 #[test]
 fn the_demo_towns_behaviour_is_recovered_from_a_wrong_start() {
     let sandbox = town_with_counts();
-    let output = sandbox.run("calibrate town/model --counts counts.csv --hold-out 0 --threads 1 --out fitted");
+    let output =
+        sandbox.run("calibrate town/model --counts counts.csv --hold-out 0 --threads 1 --out fitted");
     output.ok().says(&["held out   nothing", "validation.html"]);
     let parameters = sandbox.csv("fitted/parameters.csv");
-    for (name, truth) in [("destination.gamma", 15.0), ("mode.gamma", 6.0), ("mode.car", 14.0), ("road.gamma", 0.2)] {
+    for (name, truth) in
+        [("destination.gamma", 15.0), ("mode.gamma", 6.0), ("mode.car", 14.0), ("road.gamma", 0.2)]
+    {
         let row = parameters.iter().find(|row| row.text("name") == name).unwrap();
         assert_close(row.number("value") / truth, 1.0, 0.02);
         assert!(row.number("standard_error") > 0.0);
     }
     let elasticities = &sandbox.json("fitted/calibration.json")["elasticities"];
-    assert!(number(&elasticities[0]["value"]) < 0.0 && number(&elasticities[2]["value"]) > 0.0, "{elasticities}");
+    assert!(
+        number(&elasticities[0]["value"]) < 0.0 && number(&elasticities[2]["value"]) > 0.0,
+        "{elasticities}"
+    );
     assert!(sandbox.read("fitted/validation.html").contains("Nothing was held out"));
     assert_eq!(sandbox.json("fitted/summary.json")["uncalibrated"], false);
 }
@@ -55,7 +68,10 @@ fn the_demo_towns_behaviour_is_recovered_from_a_wrong_start() {
 #[test]
 fn on_fixed_demand_it_estimates_the_matrix_and_writes_an_ordinary_model() {
     let sandbox = crossing();
-    sandbox.run("calibrate model --counts counts.csv --fit matrix --out fitted").ok().says(&["held out   RMSE"]);
+    sandbox
+        .run("calibrate model --counts counts.csv --fit matrix --out fitted")
+        .ok()
+        .says(&["held out   RMSE"]);
     sandbox.run("solve fitted/model --out again").ok();
     let (edges, fit) = (sandbox.edges("again"), sandbox.csv("fitted/fit.csv"));
     for row in &fit {
@@ -85,7 +101,10 @@ fn a_seed_repeats_exactly_on_any_number_of_threads() {
 #[test]
 fn a_time_limit_leaves_the_best_model_so_far() {
     let sandbox = crossing();
-    sandbox.run("calibrate model --counts counts.csv --max-seconds 0 --out cut").exits(3).says(&["time limit"]);
+    sandbox
+        .run("calibrate model --counts counts.csv --max-seconds 0 --out cut")
+        .exits(3)
+        .says(&["time limit"]);
     let account = sandbox.json("cut/calibration.json");
     assert_eq!((&account["status"], &account["counts"]["held_out"]), (&"stopped".into(), &Value::Null));
     sandbox.run("solve cut/model --out again").ok();
@@ -95,17 +114,25 @@ fn a_time_limit_leaves_the_best_model_so_far() {
 fn counts_that_contradict_each_other_or_inform_nothing_get_a_message() {
     let sandbox = crossing();
     sandbox.write("more.csv", "id,count\na,300\nlane,50\nnowhere,7\n");
-    let output = sandbox.run("calibrate model --counts counts.csv --counts more.csv --hold-out 0 --out fitted");
+    let output =
+        sandbox.run("calibrate model --counts counts.csv --counts more.csv --hold-out 0 --out fitted");
     output.ok().warns(&["contradict each other", "inform nothing", "`lane`", "more.csv, line 4"]);
     assert_eq!(sandbox.csv("fitted/counts_unplaced.csv").len(), 1);
-    sandbox.run("calibrate model --counts counts.csv --count-factor 12 --hold-out 0 --out daily").ok().warns(&["--count-factor"]);
+    sandbox
+        .run("calibrate model --counts counts.csv --count-factor 12 --hold-out 0 --out daily")
+        .ok()
+        .warns(&["--count-factor"]);
 }
 
 #[test]
 fn bad_input_is_refused_before_anything_is_written() {
     let sandbox = crossing();
-    sandbox.write("tram.toml", "[[mode_share]]\nmode = \"tram\"\nshare = 0.2\n").write("typo.toml", "[[screenlin]]\n");
-    sandbox.write("far.csv", "origin,destination,trips\nx,y,5\n").write("minus.csv", "origin,destination,car\na,c,-5\na,d,1\n");
+    sandbox
+        .write("tram.toml", "[[mode_share]]\nmode = \"tram\"\nshare = 0.2\n")
+        .write("typo.toml", "[[screenlin]]\n");
+    sandbox
+        .write("far.csv", "origin,destination,trips\nx,y,5\n")
+        .write("minus.csv", "origin,destination,car\na,c,-5\na,d,1\n");
     for (flags, words) in [
         ("--targets tram.toml", ["tram.toml", "no such mode"]),
         ("--targets typo.toml", ["line 1", "screenline"]),
@@ -114,7 +141,12 @@ fn bad_input_is_refused_before_anything_is_written() {
     ] {
         sandbox.run(&format!("calibrate model {flags} --out fitted")).fails(&words);
     }
-    for flags in ["", "--counts counts.csv --hold-out 0.9", "--counts counts.csv --fit speeds", "--counts counts.csv --listed-only"] {
+    for flags in [
+        "",
+        "--counts counts.csv --hold-out 0.9",
+        "--counts counts.csv --fit speeds",
+        "--counts counts.csv --listed-only",
+    ] {
         sandbox.run(&format!("calibrate model {flags} --out fitted")).exits(2);
     }
     assert!(!sandbox.path("fitted").exists());
@@ -132,7 +164,11 @@ fn roanokes_counts_land_on_the_links_that_were_counted() {
     sandbox.run(&format!("import gmns {files}/gmns --out model")).ok();
     let ids = [("counts.csv", "placed"), ("gmns/counts.csv", "named")].map(|(counts, out)| {
         sandbox.run(&format!("solve model --gap 0.1 --counts {files}/{counts} --out {out}")).ok();
-        sandbox.csv(&format!("{out}/counts.csv")).iter().map(|row| row.text("id").to_owned()).collect::<Vec<_>>()
+        sandbox
+            .csv(&format!("{out}/counts.csv"))
+            .iter()
+            .map(|row| row.text("id").to_owned())
+            .collect::<Vec<_>>()
     });
     assert_eq!(ids[0], ids[1]);
 }
@@ -142,9 +178,17 @@ fn bristols_commuting_is_closer_than_a_gravity_models() {
     let Some(files) = data("regions/bristol") else { return };
     let sandbox = Sandbox::new();
     sandbox.write("modes.toml", "[mode]\noptions = [\"car\", \"walk\", \"bike\"]\n");
-    sandbox.run(&format!("import city --osm {files}/network.osm --zones {files}/zones.csv --config modes.toml --out model")).ok();
+    sandbox
+        .run(&format!(
+            "import city --osm {files}/network.osm --zones {files}/zones.csv --config modes.toml --out model"
+        ))
+        .ok();
     sandbox.run(&format!("calibrate model --trips {files}/commuters.csv --listed-only --fit behaviour --hold-out 0.5 --out fitted")).ok();
     let survey = &sandbox.json("fitted/calibration.json")["survey"];
     assert!(number(&survey["common_part"]["held_out"]) > 0.82, "{survey}");
-    survey["modes"].as_array().unwrap().iter().for_each(|mode| assert_close(number(&mode["held_out"]), number(&mode["observed"]), 0.02));
+    survey["modes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .for_each(|mode| assert_close(number(&mode["held_out"]), number(&mode["observed"]), 0.02));
 }

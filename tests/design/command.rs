@@ -19,10 +19,15 @@ fn the_written_scenario_gives_the_written_result() {
         sandbox.run("design braess --plan plan.toml --out out").ok().says(&["system optimum", "road:4"]);
     }
     let design = sandbox.json("out/design.json");
-    [("base", 552.0), ("best", 498.0), ("bound", 498.0)].iter().for_each(|(key, value)| assert_close(design[key].as_f64().unwrap(), *value, 1e-6));
+    [("base", 552.0), ("best", 498.0), ("bound", 498.0)]
+        .iter()
+        .for_each(|(key, value)| assert_close(design[key].as_f64().unwrap(), *value, 1e-6));
     sandbox.run("solve braess --scenario out/scenario.toml --gap 1e-11 --out again").ok();
     let written = sandbox.edges("out/best");
-    sandbox.edges("again").iter().for_each(|(id, row)| assert_close(row.number("flow"), written[id].number("flow"), 1e-6));
+    sandbox
+        .edges("again")
+        .iter()
+        .for_each(|(id, row)| assert_close(row.number("flow"), written[id].number("flow"), 1e-6));
     assert_close(sandbox.json("out/comparison.json")["user_benefit_hours"].as_f64().unwrap(), 0.9, 1e-6);
     assert_eq!(sandbox.csv("out/choices.csv")[0].text("id"), "4");
     assert_eq!(sandbox.page("out")["sections"][0]["title"], "The design");
@@ -32,7 +37,10 @@ fn the_written_scenario_gives_the_written_result() {
 #[test]
 fn where_nothing_helps_the_scenario_still_solves() {
     let sandbox = braess("[[capacity]]\nid = 4\nmax = 5");
-    sandbox.run("design braess --plan plan.toml --out out").ok().says(&["nothing that was tried beats the base"]);
+    sandbox
+        .run("design braess --plan plan.toml --out out")
+        .ok()
+        .says(&["nothing that was tried beats the base"]);
     sandbox.run("solve braess --scenario out/scenario.toml --out again").ok();
     assert_close(sandbox.edges("again")["road:4"].number("flow"), 2.0, 1e-6);
 }
@@ -68,7 +76,8 @@ fn empty_and_impossible_plans_are_errors_with_their_line() {
         ("[[headway]]\nmax = 5\nmin_factor = 0.8", "bounds cannot be met"),
         ("[[headway]]\n[[headway]]\nline = 'busy'", "earlier [[headway]]"),
     ] {
-        let error = two_lines().design(&Plan::parse("plan", plan).unwrap(), &DesignOptions::new(), &()).unwrap_err();
+        let error =
+            two_lines().design(&Plan::parse("plan", plan).unwrap(), &DesignOptions::new(), &()).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
     }
 }
@@ -76,7 +85,10 @@ fn empty_and_impossible_plans_are_errors_with_their_line() {
 #[test]
 fn a_limit_on_time_writes_a_design_within_the_bounds() {
     let sandbox = braess("[[toll]]\nid = 4\nmin = 1");
-    sandbox.run("design braess --plan plan.toml --max-seconds 0 --out out").exits(3).warns(&["best design so far"]);
+    sandbox
+        .run("design braess --plan plan.toml --max-seconds 0 --out out")
+        .exits(3)
+        .warns(&["best design so far"]);
     assert_eq!(sandbox.json("out/design.json")["stopped_by"], "time limit");
     assert!(sandbox.read("out/scenario.toml").contains("toll = 1.0"));
 }
@@ -96,13 +108,22 @@ impl Listener for Impatient {
 
 #[test]
 fn an_interrupt_at_any_time_leaves_an_allowed_design_and_a_whole_search_repeats() {
-    let (study, plan) = (roads(6, 0.5), Plan::parse("plan", "[[toll]]\nlevel = 'road'\nat_most = 2").unwrap());
-    let run = |reports| study.design(&plan, &DesignOptions::new().with_max_solves(300), &Impatient(0.into(), reports)).unwrap();
+    let (study, plan) =
+        (roads(6, 0.5), Plan::parse("plan", "[[toll]]\nlevel = 'road'\nat_most = 2").unwrap());
+    let run = |reports| {
+        study
+            .design(&plan, &DesignOptions::new().with_max_solves(300), &Impatient(0.into(), reports))
+            .unwrap()
+    };
     for reports in [1, 2, 7, 20, 45] {
         let design = run(reports);
         assert_eq!(design.findings().stopped_by, Some("interrupt"));
         assert!(design.findings().choices.len() <= 2 && design.findings().best <= design.findings().base);
-        assert_close(solved(&study, design.scenario()).solution().social_cost(), design.findings().best, 1e-5);
+        assert_close(
+            solved(&study, design.scenario()).solution().social_cost(),
+            design.findings().best,
+            1e-5,
+        );
     }
     assert_eq!(run(usize::MAX).scenario(), run(usize::MAX).scenario());
 }

@@ -17,15 +17,19 @@ const BRAESS: &str = "id,from,to,time,capacity,b,power\n1,1,3,1e-8,1,1e9,1\n2,1,
 
 /// A congested grid of 3 by 3 nodes, whose edges run east and south, with trips from the first row.
 fn grid(seed: u64, gamma: f64) -> (GraphLevel, Demand) {
-    let (mut random, mut road, mut demand) = (fastrand::Rng::with_seed(seed), GraphLevel::new("road", gamma), Demand::new());
+    let (mut random, mut road, mut demand) =
+        (fastrand::Rng::with_seed(seed), GraphLevel::new("road", gamma), Demand::new());
     for node in 0..9 {
-        for next in [(node % 3 < 2).then_some(node + 1), (node < 6).then_some(node + 3)].into_iter().flatten() {
+        for next in [(node % 3 < 2).then_some(node + 1), (node < 6).then_some(node + 3)].into_iter().flatten()
+        {
             let edge = Edge::new(format!("{node}-{next}"), node.to_string(), next.to_string());
             let edge = edge.with_time(2.0 + 3.0 * random.f64()).with_capacity(300.0 + 500.0 * random.f64());
             road.add_edge(edge.with_attribute("length", (1.0 + 2.0 * random.f64()).to_string()));
         }
     }
-    [("0", "8", 900.0), ("1", "8", 300.0), ("0", "7", 300.0)].into_iter().for_each(|(from, to, trips)| demand.add(from, to, trips));
+    [("0", "8", 900.0), ("1", "8", 300.0), ("0", "7", 300.0)]
+        .into_iter()
+        .for_each(|(from, to, trips)| demand.add(from, to, trips));
     (road, demand)
 }
 
@@ -47,7 +51,8 @@ fn region(seed: u64, gamma: f64) -> Study {
     let mut lorries = Demand::new();
     lorries.add("0", "5", 60.0);
     let model = Model::builder().level(mode).level(road.with_occupancy(1.25)).level(rail).demand(demand);
-    let study = Study::new(model.class(VehicleClass::new("lorry", "road", lorries).with_pce(2.0)).build().unwrap());
+    let study =
+        Study::new(model.class(VehicleClass::new("lorry", "road", lorries).with_pce(2.0)).build().unwrap());
     study.changed(&Scenario::parse("today", "[[change]]\nid = '4-5'\ntoll = 1.5").unwrap()).unwrap()
 }
 
@@ -58,11 +63,14 @@ fn solved(study: &Study, scenario: &str) -> Outcome {
 }
 
 fn designed(study: &Study, plan: &str, solves: u64) -> Designed {
-    study.design(&Plan::parse("plan", plan).unwrap(), &DesignOptions::new().with_max_solves(solves), &()).unwrap()
+    study
+        .design(&Plan::parse("plan", plan).unwrap(), &DesignOptions::new().with_max_solves(solves), &())
+        .unwrap()
 }
 
 /// Σ flow · travel time on the roads.
 fn total_time(outcome: &Outcome) -> f64 {
-    let (edges, results) = (outcome.study().model().graph("road").unwrap().edges(), outcome.solution().level("road").unwrap());
+    let (edges, results) =
+        (outcome.study().model().graph("road").unwrap().edges(), outcome.solution().level("road").unwrap());
     edges.iter().zip(results.flow()).map(|(edge, &flow)| flow * edge.cost().cost(flow)).sum()
 }

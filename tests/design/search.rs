@@ -16,7 +16,9 @@ fn free_tolls_give_the_equilibrium_of_marginal_costs() {
         assert_eq!(design.findings().status, "optimal");
         assert_close(design.findings().bound.unwrap(), optimum.solution().certificate().primal(), 1e-9);
         let again = solved(&roads(4, gamma), design.scenario());
-        for (found, expected) in again.solution().edges()[0].flow().iter().zip(optimum.solution().edges()[0].flow()) {
+        for (found, expected) in
+            again.solution().edges()[0].flow().iter().zip(optimum.solution().edges()[0].flow())
+        {
             assert_close(*found, *expected, 1e-4);
         }
     }
@@ -28,9 +30,15 @@ fn free_tolls_in_the_town_charge_each_link_the_delay_that_it_causes() {
     assert_eq!(design.findings().status, "optimal");
     let again = solved(&TOWN, design.scenario());
     for results in again.solution().edges() {
-        for (edge, &flow) in again.study().model().graph(results.graph()).unwrap().edges().iter().zip(results.joint_flow()) {
+        for (edge, &flow) in
+            again.study().model().graph(results.graph()).unwrap().edges().iter().zip(results.joint_flow())
+        {
             if !edge.cost().is_constant() {
-                assert_close(edge.number("toll_minutes").unwrap_or(0.0), flow * edge.cost().slope(flow), 1e-4);
+                assert_close(
+                    edge.number("toll_minutes").unwrap_or(0.0),
+                    flow * edge.cost().slope(flow),
+                    1e-4,
+                );
             }
         }
     }
@@ -46,15 +54,24 @@ fn one_price_beats_every_price_on_a_grid_for_each_objective() {
         ("social_cost", &|outcome| outcome.solution().social_cost()),
         ("total_time", &|outcome| 60.0 * hours(outcome, "person_hours")),
         ("vehicle_km", &|outcome| hours(outcome, "vehicle_km")),
-        ("revenue", &|outcome| -outcome.solution().revenue().iter().map(|taken| taken.minutes()).sum::<f64>()),
+        ("revenue", &|outcome| {
+            -outcome.solution().revenue().iter().map(|taken| taken.minutes()).sum::<f64>()
+        }),
     ];
     let (study, edges) = (region(5, 0.5), "id = ['5-8', '7-8']");
-    let tried: Vec<_> = (0..=40).map(|step| solved(&study, &format!("[[change]]\n{edges}\ntoll = {}", 0.5 * f64::from(step)))).collect();
+    let tried: Vec<_> = (0..=40)
+        .map(|step| solved(&study, &format!("[[change]]\n{edges}\ntoll = {}", 0.5 * f64::from(step))))
+        .collect();
     for (name, loss) in objectives {
-        let design = designed(&study, &format!("objective = '{name}'\n[[toll]]\n{edges}\nsame = true\nmax = 20"), 200);
+        let design =
+            designed(&study, &format!("objective = '{name}'\n[[toll]]\n{edges}\nsame = true\nmax = 20"), 200);
         let found = loss(&solved(&study, design.scenario()));
         assert_close(design.findings().best, found.abs(), 1e-6);
-        assert!(tried.iter().all(|outcome| found <= loss(outcome) + 1e-6 * found.abs()), "{}", design.findings());
+        assert!(
+            tried.iter().all(|outcome| found <= loss(outcome) + 1e-6 * found.abs()),
+            "{}",
+            design.findings()
+        );
     }
 }
 
@@ -63,17 +80,23 @@ fn at_most_finds_the_best_pair_of_all() {
     let study = roads(6, 0.0);
     let ids: Vec<&str> = study.model().graph("road").unwrap().edges().iter().map(Edge::id).collect();
     let pairs = (0..ids.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-    let each = pairs.map(|(a, b)| designed(&study, &format!("[[toll]]\nid = ['{}', '{}']", ids[a], ids[b]), 60).findings().best);
+    let each = pairs.map(|(a, b)| {
+        designed(&study, &format!("[[toll]]\nid = ['{}', '{}']", ids[a], ids[b]), 60).findings().best
+    });
     let design = designed(&study, "[[toll]]\nlevel = 'road'\nat_most = 2", 2000);
     assert_eq!(design.scenario().matches("toll = ").count(), 2);
-    assert!(total_time(&solved(&study, design.scenario())) <= each.fold(f64::INFINITY, f64::min) * (1.0 + 1e-6));
+    assert!(
+        total_time(&solved(&study, design.scenario())) <= each.fold(f64::INFINITY, f64::min) * (1.0 + 1e-6)
+    );
 }
 
 /// Two separate roads, each with a delay of 10·flow/capacity, for 400 and 200 trips.
 fn two_roads() -> Study {
     let (mut road, mut demand) = (GraphLevel::new("road", 0.0), Demand::new());
     for (id, trips) in [("a", 400.0), ("b", 200.0)] {
-        road.add_edge(Edge::new(id, id, "town").with_time(10.0).with_capacity(100.0).with_delay(Delay::bpr(1.0, 1.0)));
+        road.add_edge(
+            Edge::new(id, id, "town").with_time(10.0).with_capacity(100.0).with_delay(Delay::bpr(1.0, 1.0)),
+        );
         demand.add(id, "town", trips);
     }
     Study::new(Model::builder().level(road).demand(demand).build().unwrap())
@@ -105,12 +128,21 @@ pub(super) fn two_lines() -> Study {
     let (mut level, mut demand) = (GraphLevel::new("transit", 1.0), Demand::new());
     for (line, trips) in [("busy", 900.0), ("quiet", 100.0)] {
         let edge = |kind: &str, from: u8, call: &str| {
-            let edge = Edge::new(format!("{kind}/{line}"), format!("{line}{from}"), format!("{line}{}", from + 1));
-            let columns = [("kind", kind), ("line", line), ("pattern", line), ("call", call), ("stop", &format!("{line}{call}"))];
+            let edge =
+                Edge::new(format!("{kind}/{line}"), format!("{line}{from}"), format!("{line}{}", from + 1));
+            let columns = [
+                ("kind", kind),
+                ("line", line),
+                ("pattern", line),
+                ("call", call),
+                ("stop", &format!("{line}{call}")),
+            ];
             columns.iter().fold(edge, |edge, (key, value)| edge.with_attribute(key, value))
         };
         let waits = [("headway", "10"), ("wait_weight", "2"), ("timed_headway", "60")];
-        level.add_edge(waits.iter().fold(edge("board", 0, "1"), |edge, (key, value)| edge.with_attribute(key, value)));
+        level.add_edge(
+            waits.iter().fold(edge("board", 0, "1"), |edge, (key, value)| edge.with_attribute(key, value)),
+        );
         level.add_edge(edge("ride", 1, "1").with_time(30.0));
         level.add_edge(edge("alight", 2, "2"));
         demand.add(&format!("{line}0"), &format!("{line}3"), trips);
@@ -128,7 +160,13 @@ fn vehicles_are_shared_by_the_square_root_of_the_riders() {
     ] {
         let design = designed(&two_lines(), plan, 1000);
         let model = solved(&two_lines(), design.scenario()).study().model().clone();
-        let headways: Vec<f64> = model.graph("transit").unwrap().edges().iter().filter_map(|edge| edge.number("headway")).collect();
+        let headways: Vec<f64> = model
+            .graph("transit")
+            .unwrap()
+            .edges()
+            .iter()
+            .filter_map(|edge| edge.number("headway"))
+            .collect();
         headways.iter().zip(expected).for_each(|(&found, expected)| assert_close(found, expected, 5e-3));
     }
 }

@@ -19,10 +19,16 @@ fn check_edges(study: &Study, name: &str, chosen: impl Fn(&[f64]) -> Vec<usize>)
         let edge = &study.model().graph(name).unwrap().edges()[at];
         let head = format!("[[change]]\nlevel = '{name}'\nid = '{}'\n", edge.id());
         let by_toll = slope(study, 0.003, |by| format!("{head}toll = {by}"));
-        let by_capacity = edge.capacity().map_or(0.0, |size| slope(study, 1e-3 * size, |by| format!("{head}capacity = {}", size + by)));
+        let by_capacity = edge
+            .capacity()
+            .map_or(0.0, |size| slope(study, 1e-3 * size, |by| format!("{head}capacity = {}", size + by)));
         for (all, expected) in [(found.per_toll(level), by_toll), (found.per_capacity(level), by_capacity)] {
             let largest = all.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-            assert!((all[at] - expected).abs() <= 1e-2 * expected.abs() + 1e-4 * largest, "{head}{} {expected}", all[at]);
+            assert!(
+                (all[at] - expected).abs() <= 1e-2 * expected.abs() + 1e-4 * largest,
+                "{head}{} {expected}",
+                all[at]
+            );
         }
     }
 }
@@ -36,11 +42,15 @@ fn every_edge_matches_solving_again_with_modes_lorries_and_tolls() {
 
 #[test]
 fn the_towns_best_street_and_two_lines_match_solving_again() {
-    check_edges(&TOWN, "road", |all| (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).into_iter().collect());
+    check_edges(&TOWN, "road", |all| {
+        (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).into_iter().collect()
+    });
     let outcome = TOWN.solve(&SolveOptions::new().with_sensitivity(true), &()).unwrap();
     for line in &outcome.sensitivity().unwrap().lines()[..2] {
         let minutes = |more: f64| 60.0 / (60.0 / line.headway + more);
-        let expected = slope(&TOWN, 0.1, |more| format!("[[headway]]\nline = '{}'\nminutes = {}", line.line, minutes(more)));
+        let expected = slope(&TOWN, 0.1, |more| {
+            format!("[[headway]]\nline = '{}'\nminutes = {}", line.line, minutes(more))
+        });
         assert_close(line.per_departure, expected, 1e-2);
     }
 }
@@ -49,7 +59,9 @@ fn the_towns_best_street_and_two_lines_match_solving_again() {
 fn a_hard_limit_stands_for_a_missing_capacity() {
     let mut road = GraphLevel::new("road", 0.0);
     road.add_edge(Edge::new("gate", "a", "b").with_time(5.0).with_limit(400.0));
-    road.add_edge(Edge::new("round", "a", "b").with_time(10.0).with_capacity(1000.0).with_delay(Delay::bpr(1.0, 1.0)));
+    road.add_edge(
+        Edge::new("round", "a", "b").with_time(10.0).with_capacity(1000.0).with_delay(Delay::bpr(1.0, 1.0)),
+    );
     let mut demand = Demand::new();
     demand.add("a", "b", 1000.0);
     let study = Study::new(Model::builder().level(road).demand(demand).build().unwrap());
@@ -67,10 +79,17 @@ fn braesss_link_is_marked_as_harmful() {
     assert_close(rows[3].number("per_capacity"), 6.0 * 4.5 * 2.0 / 6.5, 1e-3);
     assert_close(rows[3].number("per_toll"), -6.0 * 4.5 / 6.5 - 2.0, 1e-3);
     let page = sandbox.page("out");
-    let harmful = page["sections"].as_array().unwrap().iter().find(|section| section["title"] == "Where more capacity does harm");
+    let harmful = page["sections"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|section| section["title"] == "Where more capacity does harm");
     let listed = harmful.unwrap()["blocks"][0]["rows"].as_array().unwrap();
     assert_eq!(listed.iter().map(|row| row["cells"][1].as_str().unwrap()).collect::<Vec<_>>(), ["4"]);
 
-    sandbox.run("solve braess --sensitivity --max-iterations 0 --out out").exits(3).warns(&["no sensitivities"]);
+    sandbox
+        .run("solve braess --sensitivity --max-iterations 0 --out out")
+        .exits(3)
+        .warns(&["no sensitivities"]);
     assert!(!sandbox.path("out/sensitivity.csv").exists());
 }

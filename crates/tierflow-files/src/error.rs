@@ -74,6 +74,10 @@ impl Error {
 /// What the numbered parts of a file are called; its name may have a sheet's or layer's after it.
 pub(crate) fn line_noun(file: &Path) -> &'static str {
     let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    // Frames from Python have names like `<zones>`.
+    if name.ends_with('>') {
+        return "row";
+    }
     let noun = |ending: &str| match ending.split(':').next()? {
         "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "parquet" | "geoparquet" | "dbf" => Some("row"),
         "gpkg" | "shp" | "geojson" => Some("feature"),

@@ -9,7 +9,8 @@ use crate::text::quoted;
 pub struct Values(pub(crate) Kind);
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Kind {
+#[allow(missing_docs)]
+pub enum Kind {
     Numbers(Vec<f64>),
     Integers(Vec<Option<i64>>),
     Texts(Vec<Option<String>>),
@@ -29,6 +30,11 @@ impl Values {
     /// Text that repeats, as places among `labels`. A code that is no such place is an empty cell.
     pub fn coded(labels: Vec<String>, codes: Vec<u32>) -> Self {
         Self(Kind::Coded(labels, codes))
+    }
+
+    #[doc(hidden)]
+    pub fn into_kind(self) -> Kind {
+        self.0
     }
 
     fn len(&self) -> usize {
@@ -88,12 +94,13 @@ pub struct Frame {
     pub(crate) columns: Vec<(String, Values)>,
     pub(crate) geometry: Option<Vec<Option<Geometry>>>,
     pub(crate) crs: Option<Crs>,
+    pub(crate) is_verbatim: bool,
 }
 
 impl Frame {
     /// A frame without columns. Messages, and a GeoPackage's list of layers, call it by `name`.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), columns: Vec::new(), geometry: None, crs: None }
+        Self { name: name.into(), columns: Vec::new(), geometry: None, crs: None, is_verbatim: false }
     }
 
     /// Adds a column.
@@ -113,6 +120,22 @@ impl Frame {
     #[must_use]
     pub fn with_crs(self, crs: Crs) -> Self {
         Self { crs: Some(crs), ..self }
+    }
+
+    /// Has its text read exactly: `1.0` is not the id `1`, and spaces stay.
+    #[must_use]
+    pub fn verbatim(self) -> Self {
+        Self { is_verbatim: true, ..self }
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    #[doc(hidden)]
+    pub fn into_columns(self) -> Vec<(String, Values)> {
+        self.columns
     }
 
     /// The number of rows, on which all columns must agree.

@@ -43,6 +43,7 @@ pub use write::{write_geopackage, write_parquet};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::error::{read_error, write_error};
+    pub use crate::frame::Kind;
     pub use crate::staged::MANIFEST;
     pub use crate::text::{GUESSED, line_at, listed, tidy};
 }

@@ -111,7 +111,10 @@ impl Sheet {
         for row in 0..frame.rows()?.min(need.rows) {
             sheet.start_row(row + 1)?;
             for (column, (_, values)) in frame.columns.iter().enumerate() {
-                sheet.put(column, values.get(row))?;
+                match values.get(row) {
+                    Value::Text(text) if frame.is_verbatim => sheet.put_exactly(column, text)?,
+                    value => sheet.put(column, value)?,
+                }
             }
             if let Some(all) = &frame.geometry {
                 sheet.put_geometry(|| Ok(all[row].clone()))?;
@@ -171,6 +174,14 @@ impl Sheet {
     pub fn put_as(&mut self, column: usize, text: &str, form: Form) -> Result<()> {
         let cell = self.store(text, form)?;
         self.place(column, cell)
+    }
+
+    /// Sets a cell of the last row to a text that is not tidied.
+    fn put_exactly(&mut self, column: usize, text: &str) -> Result<()> {
+        self.make_room(text.len())?;
+        let start = self.text.len();
+        self.text.push_str(text);
+        self.place(column, Cell::new(start, self.text.len() - start, Form::Quoted))
     }
 
     /// Gives the last row its geometry, which is decoded only if it is needed.

@@ -31,7 +31,9 @@ mod optimise;
 mod streets;
 
 pub use agreement::{Agreement, geh};
-pub use calibrate::{Calibration, CalibrationOptions, Calibrator, Family, Fold, Observations, Survey, Targets};
+pub use calibrate::{
+    Calibration, CalibrationOptions, Calibrator, Family, Fold, Observations, Survey, Targets,
+};
 pub use counts::{Count, CountRow, Counts, Unplaced};
 pub use monitor::Monitor;
 

@@ -126,7 +126,8 @@ pub(crate) struct Zones<'a> {
 impl<'a> Zones<'a> {
     pub fn of(model: &'a Model) -> Self {
         let has_positions = |graph: &&GraphLevel| graph.nodes().iter().any(|node| node.position().is_some());
-        let graphs: Vec<_> = model.levels().iter().filter_map(Level::as_graph).filter(has_positions).collect();
+        let graphs: Vec<_> =
+            model.levels().iter().filter_map(Level::as_graph).filter(has_positions).collect();
         Self { plane: graphs.first().map(|graph| Plane::of(graph)), graphs }
     }
 

@@ -72,7 +72,10 @@ impl Coarse {
                 });
                 let plan = &mut self.plans[known].1;
                 plan.count(merged, job, routers);
-                plan.blocks.iter_mut().flat_map(|block| &mut block.settled).for_each(|kept| drop(kept.take()));
+                plan.blocks
+                    .iter_mut()
+                    .flat_map(|block| &mut block.settled)
+                    .for_each(|kept| drop(kept.take()));
             }
         }
         !self.plans.is_empty()

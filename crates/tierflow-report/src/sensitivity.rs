@@ -14,8 +14,12 @@ use tierflow_model::{Level, Model};
 const MORE: f64 = 0.01;
 /// A worth below this part of the largest is within the derivative's error, or too small to matter.
 const LEAST: f64 = 1e-3;
-const CLASSES: [(&str, &str); 4] =
-    [("more capacity does harm", "#d03b2c"), ("helps a little", "#9cc8d8"), ("helps", "#2a85a0"), ("helps most", "#0b3954")];
+const CLASSES: [(&str, &str); 4] = [
+    ("more capacity does harm", "#d03b2c"),
+    ("helps a little", "#9cc8d8"),
+    ("helps", "#2a85a0"),
+    ("helps most", "#0b3954"),
+];
 
 /// `sensitivity`, of every edge, and `sensitivity_lines` if there are lines.
 pub(crate) fn tables<'a>(model: &'a Model, found: &'a Sensitivity) -> Vec<Table<'a>> {
@@ -28,12 +32,13 @@ pub(crate) fn tables<'a>(model: &'a Model, found: &'a Sensitivity) -> Vec<Table<
         }
         (level, at)
     };
-    let by_edge = Table::build("sensitivity", model.levels().iter().map(|level| edges(level).len()).sum(), place)
-        .id("level", move |(level, _)| model.levels()[level].name())
-        .id("id", move |(level, at)| edges(&model.levels()[level])[at].id())
-        .number("per_toll", move |(level, at)| found.per_toll(level)[at])
-        .number("per_capacity", move |(level, at)| found.per_capacity(level)[at])
-        .number("per_limit", move |(level, at)| found.per_limit(level)[at]);
+    let by_edge =
+        Table::build("sensitivity", model.levels().iter().map(|level| edges(level).len()).sum(), place)
+            .id("level", move |(level, _)| model.levels()[level].name())
+            .id("id", move |(level, at)| edges(&model.levels()[level])[at].id())
+            .number("per_toll", move |(level, at)| found.per_toll(level)[at])
+            .number("per_capacity", move |(level, at)| found.per_capacity(level)[at])
+            .number("per_limit", move |(level, at)| found.per_limit(level)[at]);
     let by_line = Table::of("sensitivity_lines", found.lines())
         .id("level", |line| &line.level)
         .id("line", |line| &line.line)
@@ -56,9 +61,15 @@ pub(crate) struct Worths<'a> {
 
 impl<'a> Worths<'a> {
     pub fn new(model: &'a Model, found: &'a Sensitivity, links: &'a [Link<'a>]) -> Self {
-        let streets = links.iter().filter(|link| !link.is_ride() && link.capacity.or(link.vehicles).is_some()).collect();
+        let streets = links
+            .iter()
+            .filter(|link| !link.is_ride() && link.capacity.or(link.vehicles).is_some())
+            .collect();
         let worths = Self { model, found, streets, most: 0.0 };
-        Self { most: worths.streets.iter().map(|link| worths.capacity(link).abs()).fold(0.0, f64::max), ..worths }
+        Self {
+            most: worths.streets.iter().map(|link| worths.capacity(link).abs()).fold(0.0, f64::max),
+            ..worths
+        }
     }
 
     fn level(&self, link: &Link) -> usize {
@@ -87,7 +98,8 @@ impl<'a> Worths<'a> {
         plate.features.first()?;
         let mut layer = plate.layer();
         layer.name = "Where a change would help".into();
-        layer.note = "The minutes an hour that all travellers together would save, after choosing again.".into();
+        layer.note =
+            "The minutes an hour that all travellers together would save, after choosing again.".into();
         layer.bold = true;
         let saved = Heading::change("Saved by 1% more capacity", self.digits() + 2);
         layer.width = layer.numbers(saved, plate.sums(|link| self.capacity(link)));
@@ -100,7 +112,8 @@ impl<'a> Worths<'a> {
 
     /// The streets whose `worth` is above `least`, each by its best link, from the best.
     fn best(&self, worth: impl Fn(&Link) -> f64, least: f64) -> Vec<&'a Link<'a>> {
-        let mut links: Vec<_> = self.streets.iter().map(|&link| (worth(link), link)).filter(|pair| pair.0 > least).collect();
+        let mut links: Vec<_> =
+            self.streets.iter().map(|&link| (worth(link), link)).filter(|pair| pair.0 > least).collect();
         links.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut seen = FxHashSet::default();
         links.into_iter().map(|pair| pair.1).filter(|link| seen.insert(link.street())).take(TOP).collect()
@@ -144,7 +157,10 @@ impl<'a> Worths<'a> {
                 lines(self.found.lines()),
             ),
         ];
-        sections.into_iter().filter_map(|(title, note, table)| Some(Section::new(title, note, vec![table?]))).collect()
+        sections
+            .into_iter()
+            .filter_map(|(title, note, table)| Some(Section::new(title, note, vec![table?])))
+            .collect()
     }
 }
 

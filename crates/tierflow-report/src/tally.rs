@@ -73,7 +73,11 @@ pub(crate) fn summary(results: &Results, findings: &Findings) -> Summary {
         counts: Agreement::new(findings.sites.iter().map(|site| (site.count.observed(), site.modelled))),
         counts_unplaced: results.unplaced().len(),
         purposes: purposes(&findings.zones),
-        seconds: Seconds { read: results.read_seconds, solve: certificate.seconds() + results.sensitivity.map_or(0.0, |found| found.seconds()), write: 0.0 },
+        seconds: Seconds {
+            read: results.read_seconds,
+            solve: certificate.seconds() + results.sensitivity.map_or(0.0, |found| found.seconds()),
+            write: 0.0,
+        },
     }
 }
 

@@ -11,8 +11,8 @@ use tierflow_model::Result;
 
 use crate::monitor::Monitor;
 use crate::problem::{Links, Problem};
-use crate::tuning::linear::{DIAGONAL, MOST_KEPT, MEMORY};
-use crate::vector::{add, dot, times, knob};
+use crate::tuning::linear::{DIAGONAL, MEMORY, MOST_KEPT};
+use crate::vector::{add, dot, knob, times};
 
 /// The parts of the first squared residual at which to stop, in two norms. Meeting either is enough.
 #[derive(Clone, Copy)]

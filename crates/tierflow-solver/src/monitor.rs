@@ -48,7 +48,15 @@ pub(crate) struct Monitor<'a> {
 
 impl<'a> Monitor<'a> {
     pub fn new(settings: &'a Settings, observer: &'a dyn Observer) -> Self {
-        Self { settings, observer, start: Instant::now(), history: Vec::new(), surveys: 0, rough: None, has_warned: false }
+        Self {
+            settings,
+            observer,
+            start: Instant::now(),
+            history: Vec::new(),
+            surveys: 0,
+            rough: None,
+            has_warned: false,
+        }
     }
 
     pub fn seconds(&self) -> f64 {
@@ -65,7 +73,9 @@ impl<'a> Monitor<'a> {
 
     /// Warns the observer if `flows`, chosen at `costs`, show an overload.
     pub fn inspect(&mut self, links: &impl Links, costs: &[f64], flows: &[f64], bounds: &Bounds) {
-        if !self.has_warned && let Some(overload) = links.overload(costs, flows, bounds.gap) {
+        if !self.has_warned
+            && let Some(overload) = links.overload(costs, flows, bounds.gap)
+        {
             self.has_warned = true;
             self.observer.overloaded(&overload);
         }

@@ -13,7 +13,7 @@ use crate::point::Point;
 use crate::problem::{Links, Problem, Watch};
 use crate::progress::Status;
 use crate::tuning::{coarse, forcing, linear, rounding, search, stall, start, walls};
-use crate::vector::{dot, minus, times, knob};
+use crate::vector::{dot, knob, minus, times};
 
 pub(crate) const NAME: &str = "newton-cg";
 
@@ -45,7 +45,8 @@ fn in_series(slope: f64, response: f64) -> f64 {
 /// How exactly to solve for a step from a relative gap of `gap` towards `goal`.
 fn tolerance(gap: f64, goal: f64) -> Tolerance {
     Tolerance {
-        preconditioned: (knob("TIGHT", forcing::TIGHTENING) * gap.sqrt()).min(knob("LOOSE", forcing::LOOSEST)),
+        preconditioned: (knob("TIGHT", forcing::TIGHTENING) * gap.sqrt())
+            .min(knob("LOOSE", forcing::LOOSEST)),
         gap: forcing::AIM * goal / gap,
         products: linear::MOST_PRODUCTS,
     }
@@ -73,7 +74,14 @@ pub(crate) struct Newton {
 
 impl Newton {
     pub fn new(krylov: Krylov) -> Self {
-        Self { stiffness: walls::FIRST, krylov, is_impatient: false, secants: Krylov::default(), damping: 0.0, coarse_credit: knob("CREDIT", coarse::CREDIT as f64) as u32 }
+        Self {
+            stiffness: walls::FIRST,
+            krylov,
+            is_impatient: false,
+            secants: Krylov::default(),
+            damping: 0.0,
+            coarse_credit: knob("CREDIT", coarse::CREDIT as f64) as u32,
+        }
     }
 
     /// The step by the coarse oracle's Hessian, if there is one.
@@ -94,7 +102,9 @@ impl Newton {
             let softer: Vec<f64> = (0..slopes.len()).map(|e| in_series(slopes[e], missed(e))).collect();
             let preconditioned = knob("CTOL", coarse::TOLERANCE);
             let tolerance = Tolerance { preconditioned, ..tolerance };
-            let rough = |excess: &[f64]| self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor);
+            let rough = |excess: &[f64]| {
+                self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor)
+            };
             self.secants.refine(slopes, gradient, rough)
         })
     }
@@ -108,7 +118,8 @@ impl Newton {
         monitor: &Monitor,
     ) -> Result<Option<Point>> {
         let gradient = excess(oracle, at);
-        let response = |e: usize| at.flows[e].max(at.flows[e] - gradient[e]) / oracle.scale(e).max(f64::MIN_POSITIVE);
+        let response =
+            |e: usize| at.flows[e].max(at.flows[e] - gradient[e]) / oracle.scale(e).max(f64::MIN_POSITIVE);
         let responses: Vec<f64> = (0..gradient.len()).map(response).collect();
         let (mut slopes, mut floors) = (Vec::new(), Vec::new());
         for (e, link) in oracle.supply().curves().iter().enumerate() {
@@ -124,7 +135,9 @@ impl Newton {
             tolerance.products = start::PROBE;
         }
         let may_be_coarse = self.coarse_credit > 0 && delay < knob("CDELAY", start::CONGESTED);
-        let rough = may_be_coarse.then(|| self.coarse_step(oracle, at, (&slopes, &gradient), tolerance, monitor)).flatten();
+        let rough = may_be_coarse
+            .then(|| self.coarse_step(oracle, at, (&slopes, &gradient), tolerance, monitor))
+            .flatten();
         let is_coarse = rough.is_some();
         let step = rough.unwrap_or_else(|| {
             self.krylov.solve(oracle, (&at.costs, &at.flows), &slopes, &gradient, tolerance, monitor)
@@ -145,18 +158,39 @@ impl Newton {
                 let change = if length == 1.0 { walls::GROWTH } else { walls::GROWTH.recip() };
                 self.stiffness = (self.stiffness * change).clamp(walls::LEAST, walls::MOST);
                 let is_near = at.bounds.relative_gap() < coarse::NEAR;
-                self.coarse_credit -= u32::from(is_coarse && is_near && trial.bounds.gap > coarse::GAIN * at.bounds.gap);
+                self.coarse_credit -=
+                    u32::from(is_coarse && is_near && trial.bounds.gap > coarse::GAIN * at.bounds.gap);
                 if is_coarse && at.bounds.relative_gap() < knob("NEAR", coarse::NEAR) {
                     self.secants.learn(taken, minus(&at.flows, &trial.flows), coarse::SECANTS);
                 }
                 self.damping = match length < knob("SHORT", search::SHORT) {
                     // This much more would have shortened the step as the search did.
-                    true => self.damping + knob("DAMP", 1.0) * (length.recip() - 1.0) * (dot(&gradient, &step) / dot(&step, &times(&step, &responses))).max(0.0).min(1.0),
+                    true => {
+                        self.damping
+                            + knob("DAMP", 1.0)
+                                * (length.recip() - 1.0)
+                                * (dot(&gradient, &step) / dot(&step, &times(&step, &responses)))
+                                    .max(0.0)
+                                    .min(1.0)
+                    }
                     false => self.damping * knob("RELAX", search::RELAXING),
                 };
                 if knob("V", 0.0) > 1.0 {
-                    let d: f64 = oracle.supply().curves().iter().enumerate().map(|(e, l)| trial.flows[e] * (trial.costs[e] - l.cost(0.0)) / oracle.scale(e)).sum();
-                    eprintln!("   coarse {is_coarse} len {length:.3} ratio {:.2} gap {:.2e} gap/trip {:.2e} delay/gamma {:.1} sw {}", gain / promised, trial.bounds.relative_gap(), trial.bounds.gap / oracle.demand(), d / oracle.demand(), oracle.sweeps());
+                    let d: f64 = oracle
+                        .supply()
+                        .curves()
+                        .iter()
+                        .enumerate()
+                        .map(|(e, l)| trial.flows[e] * (trial.costs[e] - l.cost(0.0)) / oracle.scale(e))
+                        .sum();
+                    eprintln!(
+                        "   coarse {is_coarse} len {length:.3} ratio {:.2} gap {:.2e} gap/trip {:.2e} delay/gamma {:.1} sw {}",
+                        gain / promised,
+                        trial.bounds.relative_gap(),
+                        trial.bounds.gap / oracle.demand(),
+                        d / oracle.demand(),
+                        oracle.sweeps()
+                    );
                 }
                 return Ok(Some(trial));
             }

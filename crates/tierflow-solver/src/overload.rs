@@ -51,7 +51,8 @@ impl Overload {
             if costs[at] - free < DELAY {
                 continue;
             }
-            let Some(((level, edge), capacity)) = edge(at).and_then(|edge| Some((edge, edge.1.capacity()?))) else {
+            let Some(((level, edge), capacity)) = edge(at).and_then(|edge| Some((edge, edge.1.capacity()?)))
+            else {
                 continue;
             };
             // This much both has been priced and still comes at that price.
@@ -59,7 +60,10 @@ impl Overload {
             let (load, delay) = (flow / capacity, link.cost.cost(flow) - free);
             if load >= LOAD && delay >= DELAY {
                 area += link.cost.integral(flow) - free * flow;
-                found.push((link.tier, Overloaded { level: level.to_owned(), id: edge.id().to_owned(), load, delay }));
+                found.push((
+                    link.tier,
+                    Overloaded { level: level.to_owned(), id: edge.id().to_owned(), load, delay },
+                ));
             }
         }
         found.sort_by(|a, b| b.1.delay.total_cmp(&a.1.delay));

@@ -30,7 +30,9 @@ impl Point {
     /// linear on the way to the answer.
     pub fn congestion(&self, oracle: &impl Problem) -> (f64, f64) {
         let (mut minutes, mut gammas) = (0.0, 0.0);
-        for (e, link) in oracle.supply().curves().iter().enumerate().filter(|link| !oracle.supply().is_total(link.0)) {
+        for (e, link) in
+            oracle.supply().curves().iter().enumerate().filter(|link| !oracle.supply().is_total(link.0))
+        {
             let delay = self.flows[e] * (self.costs[e] - link.cost(0.0));
             (minutes, gammas) = (minutes + delay, gammas + delay / oracle.scale(e));
         }

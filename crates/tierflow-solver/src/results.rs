@@ -117,7 +117,8 @@ pub(crate) fn assemble(
         .collect();
     let skims = monitor.settings.skims.then(|| tables::skims(oracle.network(), &written)).transpose()?;
     oracle.swap_prior(prior);
-    let tabulated = paid.map(|paid| tables::trips(oracle, &costs, &written, &paid)).transpose()?.unwrap_or_default();
+    let tabulated =
+        paid.map(|paid| tables::trips(oracle, &costs, &written, &paid)).transpose()?.unwrap_or_default();
     let network = oracle.network();
     let charges = if tabulated.charges.is_empty() { Vec::new() } else { network.fold(tabulated.charges) };
 

@@ -64,7 +64,9 @@ fn solve_newton(
             return Ok(status);
         }
         newton.is_impatient = false;
-        let Some((costs, status)) = start::wardrop_costs(oracle, &at, best.bounds, roads, monitor)? else { continue };
+        let Some((costs, status)) = start::wardrop_costs(oracle, &at, best.bounds, roads, monitor)? else {
+            continue;
+        };
         let rough = Point::at(oracle, costs)?;
         best.keep_better(&rough);
         if rough.bounds.dual > at.bounds.dual {

@@ -99,14 +99,13 @@ impl Solver {
                 settings.select_links.iter().map(|(level, id)| selected_edges(&network, level, id));
             let selected = selected.collect::<Result<Vec<_>>>()?;
             let mut oracle = resume(network, kept);
-            let solution = equilibrate(&mut oracle, warm, &selected, &mut monitor).and_then(
-                |(outcome, warm_links)| {
+            let solution =
+                equilibrate(&mut oracle, warm, &selected, &mut monitor).and_then(|(outcome, warm_links)| {
                     Ok(Solution {
                         warm_links,
                         ..results::assemble(&mut oracle, outcome, &selected, &mut monitor)?
                     })
-                },
-            );
+                });
             self.keep(oracle);
             solution
         })

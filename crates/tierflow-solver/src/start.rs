@@ -34,7 +34,11 @@ pub(crate) struct Warm {
 impl Warm {
     /// The costs to start from: those of the last equilibrium, or else of the `stored` one, or else free flow. Also
     /// returns for how many links `stored` had a flow.
-    pub fn costs(&mut self, oracle: &mut Sweeper, stored: Option<&WarmStart>) -> Result<(Vec<f64>, Option<usize>)> {
+    pub fn costs(
+        &mut self,
+        oracle: &mut Sweeper,
+        stored: Option<&WarmStart>,
+    ) -> Result<(Vec<f64>, Option<usize>)> {
         let mut costs = oracle.free_flow_costs();
         if !self.links.is_empty() {
             // Delays can hide a divergence that a cold solve of the same model would meet.
@@ -42,7 +46,8 @@ impl Warm {
         }
         let network = oracle.network();
         let earlier = |link: &Link| self.links.get(&(link.tier, link.item));
-        self.krylov.renumber(&network.links.iter().map(|link| Some(earlier(link)?.number)).collect::<Vec<_>>());
+        self.krylov
+            .renumber(&network.links.iter().map(|link| Some(earlier(link)?.number)).collect::<Vec<_>>());
         move_to(network, |link| earlier(link).map(|link| (link.flow, link.cost)), &mut costs);
         let found = stored.filter(|_| self.links.is_empty()).map(|stored| {
             let earlier = |link: &Link| {
@@ -144,7 +149,8 @@ pub(crate) fn wardrop_costs(
         }
     };
     monitor.rough = Some((crate::vector::knob("WARD", start::ROUGH) * gamma * trips, best));
-    let outcome = oracle.with_edit(harden, |oracle| wardrop::by_bushes(oracle, &at.costs, &[], roads, monitor));
+    let outcome =
+        oracle.with_edit(harden, |oracle| wardrop::by_bushes(oracle, &at.costs, &[], roads, monitor));
     monitor.rough = None;
     Ok(outcome?.map(|outcome| {
         let mut costs = outcome.final_costs(oracle.network());

@@ -55,7 +55,12 @@ pub fn calibrate(
 
 impl Study {
     /// Fits the model to observations. Being stopped is no error: see [`Calibration::is_complete`].
-    pub fn calibrate(&self, observations: &Observations, options: &CalibrationOptions, listener: &dyn Listener) -> Result<Calibrated> {
+    pub fn calibrate(
+        &self,
+        observations: &Observations,
+        options: &CalibrationOptions,
+        listener: &dyn Listener,
+    ) -> Result<Calibrated> {
         self.calibrate_by(observations, options, listener, |calibrator| calibrator.run(&Following(listener)))
     }
 
@@ -68,7 +73,9 @@ impl Study {
         folds: &[Fold],
         listener: &dyn Listener,
     ) -> Result<Calibrated> {
-        self.calibrate_by(observations, options, listener, |calibrator| calibrator.finish(folds, &Following(listener)))
+        self.calibrate_by(observations, options, listener, |calibrator| {
+            calibrator.finish(folds, &Following(listener))
+        })
     }
 
     fn calibrate_by(
@@ -88,8 +95,14 @@ impl Study {
         if let Some(log) = self.import_log().filter(|_| calibration.is_complete()).and_then(amended) {
             study = study.with_import_log(&log);
         }
-        let outcome = study.solve_by(&SolveOptions::new(), listener, |_, _, _| Ok(calibration.solution().clone()))?;
-        Ok(Calibrated { calibration, counts: observations.counts().clone(), outcome, inputs: self.inputs_with(observations) })
+        let outcome =
+            study.solve_by(&SolveOptions::new(), listener, |_, _, _| Ok(calibration.solution().clone()))?;
+        Ok(Calibrated {
+            calibration,
+            counts: observations.counts().clone(),
+            outcome,
+            inputs: self.inputs_with(observations),
+        })
     }
 
     fn inputs_with(&self, observations: &Observations) -> Vec<Source> {

@@ -114,7 +114,8 @@ impl Study {
         let base = self.solve_by(&options.solve, listener, |_, _, _| Ok(design.base_solution().clone()))?;
         let changes = [self.changes(), design.changes()].concat();
         let changed = self.clone().with_model(design.model().clone()).with_changes(plan.name(), changes);
-        let outcomes = [base, changed.solve_by(&options.solve, &(), |_, _, _| Ok(design.solution().clone()))?];
+        let outcomes =
+            [base, changed.solve_by(&options.solve, &(), |_, _, _| Ok(design.solution().clone()))?];
         let snapshots = outcomes.each_ref().map(|outcome| outcome.outputs().snapshot());
         let inputs = [self.inputs.clone(), options.inputs(plan)].concat();
         Ok(Designed { design, outcomes, snapshots, compare: options.compare.clone(), inputs })
@@ -156,12 +157,14 @@ impl Designed {
     /// Writes the design's folder, whole or not at all.
     pub fn write(&self, folder: impl AsRef<Path>, listener: &dyn Listener) -> Result<()> {
         listener.stage(Stage::Writing);
-        let (output, difference) = (Output::new(Kind::Design, folder.as_ref(), &self.inputs)?, self.difference());
+        let (output, difference) =
+            (Output::new(Kind::Design, folder.as_ref(), &self.inputs)?, self.difference());
         output.add(|folder| difference.write(folder))?;
         for (outcome, name) in self.outcomes.iter().zip(["base", "best"]) {
             output.add(|folder| {
                 let folder = folder.join(name);
-                std::fs::create_dir_all(&folder).map_err(|error| tierflow_files::internal::write_error(&folder, &error))?;
+                std::fs::create_dir_all(&folder)
+                    .map_err(|error| tierflow_files::internal::write_error(&folder, &error))?;
                 outcome.write_into(&folder)
             })?;
         }

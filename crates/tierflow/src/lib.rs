@@ -55,8 +55,8 @@ pub use outcome::Outcome;
 pub use study::Study;
 
 pub use tierflow_files::{self as files, ColumnNames, Crs, Frame, Source};
-pub use tierflow_fit::{self as fit, CalibrationOptions, Observations};
 pub use tierflow_fit::design::{Plan, Sensitivity};
+pub use tierflow_fit::{self as fit, CalibrationOptions, Observations};
 pub use tierflow_ingest::{self as ingest, CityImporter, DemoTown, Gmns, Importer, Tntp};
 pub use tierflow_model::{self as model, Error, Model, Result, scenario::Scenario};
 pub use tierflow_report::{

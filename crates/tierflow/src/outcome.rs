@@ -123,7 +123,8 @@ impl Outcome {
     #[doc(hidden)]
     pub fn with_sensitivity(mut self, solver: &mut Solver, listener: &dyn Listener) -> Result<Self> {
         let is_reached = matches!(self.solution.status(), Status::Converged | Status::Stalled);
-        let found = is_reached.then(|| Sensitivity::new(self.study.model(), &self.solution, solver, &Watching(listener)));
+        let found = is_reached
+            .then(|| Sensitivity::new(self.study.model(), &self.solution, solver, &Watching(listener)));
         self.sensitivity = found.filter(|_| !listener.interrupted()).transpose()?;
         if self.sensitivity.is_none() {
             listener.warning("the solve was stopped, so there are no sensitivities");

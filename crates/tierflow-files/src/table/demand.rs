@@ -89,6 +89,12 @@ impl DemandTable {
 
     /// As [`read`](Self::read), from any source.
     pub fn load(source: impl Into<Source>) -> Result<Self, Error> {
+        Self::load_ids(source, false)
+    }
+
+    /// With `verbatim`, the id `1.0` is not read as `1`.
+    #[doc(hidden)]
+    pub fn load_ids(source: impl Into<Source>, verbatim: bool) -> Result<Self, Error> {
         let source = source.into();
         let fit = |head: Sheet| {
             let (raw, wanted) = (Raw::Sheet(head.into()), Wanted::new(&source, &COLUMNS));
@@ -97,18 +103,12 @@ impl DemandTable {
             (named == COLUMNS.len() || is_matrix || name_of_matrix(&raw, &wanted).is_some(), named)
         };
         let content = formats::read(&source, Need { rows: usize::MAX, geometry: false }, &fit)?;
-        Self::from_content(&source, content, false)
+        Self::from_content(&source, content, verbatim)
     }
 
     /// Reads delimited text; `path` names it in messages.
     pub fn parse(path: impl AsRef<Path>, bytes: Vec<u8>) -> Result<Self, Error> {
-        Self::parse_ids(path.as_ref(), bytes, false)
-    }
-
-    /// With `verbatim`, the id `1.0` is not read as `1`.
-    #[doc(hidden)]
-    pub fn parse_ids(path: &Path, bytes: Vec<u8>, verbatim: bool) -> Result<Self, Error> {
-        Self::from_content(&path.into(), Content::Text(bytes), verbatim)
+        Self::from_content(&path.as_ref().into(), Content::Text(bytes), false)
     }
 
     fn from_content(source: &Source, content: Content, verbatim: bool) -> Result<Self, Error> {

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-
 use tierflow_model::Model;
 use tierflow_solver::Solution;
 
@@ -41,7 +40,11 @@ impl Calibration {
 
     /// The fitted value of a parameter of `parameters.csv`, and its standard error.
     pub fn parameter(&self, name: &str) -> Option<(f64, Option<f64>)> {
-        self.account.parameters.iter().find(|known| known.name == name).map(|known| (known.value, known.standard_error))
+        self.account
+            .parameters
+            .iter()
+            .find(|known| known.name == name)
+            .map(|known| (known.value, known.standard_error))
     }
 
     /// What the user should look into, from [`Calibrator::warnings`](crate::Calibrator::warnings) on.
@@ -71,11 +74,22 @@ impl fmt::Display for Calibration {
         let mut line = |label: &str, text: String| writeln!(f, "  {label:<10} {text}");
         if let Some(counts) = &account.counts {
             let words = |fit: &Agreement| {
-                let share = fit.relative_rmse().map(|share| format!(" ({:.1}%)", 100.0 * share)).unwrap_or_default();
-                format!("RMSE {:.1}{share}, GEH under 5 at {} of {} counts", fit.rmse(), fit.geh_under_5(), fit.sites())
+                let share =
+                    fit.relative_rmse().map(|share| format!(" ({:.1}%)", 100.0 * share)).unwrap_or_default();
+                format!(
+                    "RMSE {:.1}{share}, GEH under 5 at {} of {} counts",
+                    fit.rmse(),
+                    fit.geh_under_5(),
+                    fit.sites()
+                )
             };
             let Stages { held_out, before, fitted } = &counts.agreement;
-            line("held out", held_out.as_ref().map_or("nothing, so how well the model predicts is not known".into(), words))?;
+            line(
+                "held out",
+                held_out
+                    .as_ref()
+                    .map_or("nothing, so how well the model predicts is not known".into(), words),
+            )?;
             line("before", words(before))?;
             line("fitted", format!("{}; no measure of prediction", words(fitted)))?;
         }
@@ -86,9 +100,13 @@ impl fmt::Display for Calibration {
         }
         if !account.targets.is_empty() {
             let met = account.targets.iter().filter(|target| target.is_met());
-            line("targets", format!("{} of {} met within two standard errors", met.count(), account.targets.len()))?;
+            line(
+                "targets",
+                format!("{} of {} met within two standard errors", met.count(), account.targets.len()),
+            )?;
         }
-        let behaviour = account.parameters.iter().filter(|parameter| parameter.group == Family::Behaviour).count();
+        let behaviour =
+            account.parameters.iter().filter(|parameter| parameter.group == Family::Behaviour).count();
         let local: usize = account.corrections.iter().map(|group| group.parameters).sum();
         write!(f, "  {:<10} {behaviour} of behaviour, and {local} local corrections", "parameters")
     }

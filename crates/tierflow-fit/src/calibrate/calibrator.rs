@@ -7,18 +7,18 @@ use serde::{Deserialize, Serialize};
 use tierflow_model::{Error, Model, Result};
 use tierflow_solver::{Observer, Solution, solve};
 
+use super::calibration::Calibration;
+use super::conclude::{HeldOut, Parts};
+use super::effort::{Effort, MOST_COUNTS};
 use super::fit::{Fitted, fit};
 use super::jacobian::Jacobian;
 use super::loss::Loss;
 use super::observe::{Evidence, Observations, Reading};
 use super::options::{CalibrationOptions, Watch};
-use crate::monitor::Monitor;
-use super::calibration::Calibration;
-use super::conclude::{HeldOut, Parts};
 use super::prior::Prior;
 use super::strengths::USUAL_NOISE;
-use super::effort::{Effort, MOST_COUNTS};
-use super::task::{ Equilibrium, Task};
+use super::task::{Equilibrium, Task};
+use crate::monitor::Monitor;
 
 /// A route gamma stays this far, as a logarithm, below the lowest at which routes were seen to diverge.
 const MARGIN: f64 = 0.2;
@@ -59,7 +59,12 @@ impl Calibrator {
     /// # Errors
     /// If an option is out of range, the model cannot be solved, the observations do not fit it, or nothing in it may
     /// move.
-    pub fn new(model: &Model, observations: &Observations, options: &CalibrationOptions, monitor: &dyn Monitor) -> Result<Self> {
+    pub fn new(
+        model: &Model,
+        observations: &Observations,
+        options: &CalibrationOptions,
+        monitor: &dyn Monitor,
+    ) -> Result<Self> {
         options.validate()?;
         let since = Instant::now();
         let watch = options.watch(since, 1, monitor);
@@ -73,18 +78,20 @@ impl Calibrator {
                 .advice("`matrix` needs fixed demand, and `network` a road level; leave out --fit to move all that there is"));
         }
         // A survey takes a solve and a row for each parameter of behaviour, and rows for some sectors.
-        let statistics = evidence.cells.as_ref().map_or(0, |_| 3 * prior.bounds.len() + 4 * prior.groups.len());
+        let statistics =
+            evidence.cells.as_ref().map_or(0, |_| 3 * prior.bounds.len() + 4 * prior.groups.len());
         let rows = evidence.counts.len().min(MOST_COUNTS) + evidence.aims.len() + statistics;
         let effort = Effort::of(model, &start, rows);
         let patience = (PATIENCE * start.certificate().iteration()).max(100);
         let settings = options.settings.clone().with_gap(effort.gap).with_max_iterations(patience);
-//TRIAL        let settings = settings.with_trip_table(evidence.needs_trip_table());
+        //TRIAL        let settings = settings.with_trip_table(evidence.needs_trip_table());
         let before = evidence.modelled(&Reading::new(model, &start));
 
         let mut random = fastrand::Rng::with_seed(options.seed);
         let mut order: Vec<usize> = (0..evidence.sites.len()).collect();
         random.shuffle(&mut order);
-        let mut pairs: Vec<(u32, u32)> = evidence.cells.iter().flat_map(|cells| &cells.pairs).map(both_ways).collect();
+        let mut pairs: Vec<(u32, u32)> =
+            evidence.cells.iter().flat_map(|cells| &cells.pairs).map(both_ways).collect();
         pairs.sort_unstable();
         pairs.dedup();
         let mut pair_order: Vec<usize> = (0..pairs.len()).collect();
@@ -98,7 +105,8 @@ impl Calibrator {
         };
         let (site_folds, dealt) = (deal(&order), deal(&pair_order));
         let own = evidence.cells.iter().flat_map(|cells| &cells.pairs);
-        let pair_folds = own.map(|pair| dealt[pairs.partition_point(|known| *known < both_ways(pair))]).collect();
+        let pair_folds =
+            own.map(|pair| dealt[pairs.partition_point(|known| *known < both_ways(pair))]).collect();
 
         let mut task = Task { model: model.clone(), prior, evidence, settings, effort, before };
         bound_route_gammas(&mut task, &watch);
@@ -123,7 +131,12 @@ impl Calibrator {
     /// If the model has no derivative.
     pub fn run(&self, monitor: &dyn Monitor) -> Result<Calibration> {
         let watch = self.options.watch(self.since, 1 + self.folds, monitor);
-        if let Ok(f) = std::env::var("FOLDS") { for k in f.split(',') { self.predict(k.parse().unwrap(), &watch)?; } std::process::exit(0); } // TRIAL
+        if let Ok(f) = std::env::var("FOLDS") {
+            for k in f.split(',') {
+                self.predict(k.parse().unwrap(), &watch)?;
+            }
+            std::process::exit(0);
+        } // TRIAL
         let fitted = self.fit(None, &watch)?;
         let folds = (0..self.folds).filter_map(|number| self.predict(number, &watch).transpose());
         self.conclude(&fitted, &folds.collect::<Result<Vec<_>>>()?, &watch)
@@ -148,7 +161,8 @@ impl Calibrator {
     pub fn finish(&self, folds: &[Fold], monitor: &dyn Monitor) -> Result<Calibration> {
         let is_ours = |fold: &Fold| {
             let (counts, cells) = self.members(fold.number);
-            fold.counts.iter().map(|count| count.0).eq(counts) && fold.cells.iter().map(|cell| cell.0).eq(cells)
+            fold.counts.iter().map(|count| count.0).eq(counts)
+                && fold.cells.iter().map(|cell| cell.0).eq(cells)
         };
         if !folds.iter().all(|fold| fold.number < self.folds && is_ours(fold)) {
             return Err(Error::new("a fold is of other observations, or of another seed"));
@@ -161,21 +175,30 @@ impl Calibrator {
         let task = &self.task;
         if self.jacobian.get().is_none() && !watch.interrupted() {
             let (x, sites) = (vec![0.0; task.prior.len()], self.order.iter().copied());
-            if let Some(jacobian) = Jacobian::new(task, &mut Equilibrium::new(task), &x, sites, (watch, "start"))? {
+            if let Some(jacobian) =
+                Jacobian::new(task, &mut Equilibrium::new(task), &x, sites, (watch, "start"))?
+            {
                 self.jacobian.get_or_init(|| jacobian);
             }
         }
         watch.begin_fit();
         let is_seen = |fold: usize| Some(fold) != without;
-        let loss = Loss::new(&task.evidence, USUAL_NOISE, |site| is_seen(self.site_folds[site]), |pair| is_seen(self.pair_folds[pair]));
-        let label = without.map_or("all observations".to_owned(), |fold| format!("fold {} of {}", fold + 1, self.folds));
+        let loss = Loss::new(
+            &task.evidence,
+            USUAL_NOISE,
+            |site| is_seen(self.site_folds[site]),
+            |pair| is_seen(self.pair_folds[pair]),
+        );
+        let label = without
+            .map_or("all observations".to_owned(), |fold| format!("fold {} of {}", fold + 1, self.folds));
         fit(task, self.jacobian.get(), loss, &self.order, (watch, &label))
     }
 
     /// The counts and the cells of a fold.
     fn members(&self, fold: usize) -> (Vec<usize>, Vec<usize>) {
         let Evidence { sites, cells, .. } = &self.task.evidence;
-        let counts = sites.iter().zip(&self.site_folds).filter(|site| *site.1 == fold).flat_map(|site| site.0);
+        let counts =
+            sites.iter().zip(&self.site_folds).filter(|site| *site.1 == fold).flat_map(|site| site.0);
         let cells = cells.iter().flat_map(|cells| {
             (0..cells.observed.len()).filter(|cell| self.pair_folds[cell / cells.modes.len()] == fold)
         });
@@ -199,14 +222,19 @@ impl Calibrator {
 
     fn conclude(&self, fitted: &Fitted, folds: &[Fold], watch: &Watch) -> Result<Calibration> {
         let before = &self.task.before;
-        let mut held = HeldOut { counts: vec![None; before.counts.len()], cells: vec![None; before.cells.len()], folds: 0 };
+        let mut held = HeldOut {
+            counts: vec![None; before.counts.len()],
+            cells: vec![None; before.cells.len()],
+            folds: 0,
+        };
         for fold in (0..self.folds).filter_map(|number| folds.iter().find(|fold| fold.number == number)) {
             fold.counts.iter().for_each(|&(at, value)| held.counts[at] = Some((fold.number, value)));
             fold.cells.iter().for_each(|&(at, value)| held.cells[at] = Some((fold.number, value)));
             held.folds += 1;
         }
         let jacobian = self.jacobian.get();
-        let stopped_by = watch.cause().or(jacobian.is_some_and(|jacobian| jacobian.is_hurried).then_some("time limit"));
+        let stopped_by =
+            watch.cause().or(jacobian.is_some_and(|jacobian| jacobian.is_hurried).then_some("time limit"));
         let Self { task, options, start, warnings, .. } = self;
         Parts { task, options, start, fitted, jacobian, held, stopped_by, warnings }.conclude(watch)
     }

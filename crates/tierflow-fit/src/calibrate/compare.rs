@@ -12,8 +12,14 @@ const VOLUMES: [f64; 6] = [0.0, 100.0, 250.0, 500.0, 1000.0, 2000.0];
 const DISTANCES: [f64; 7] = [0.0, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0];
 
 fn agreement<'a>(rows: impl Iterator<Item = &'a Observation> + Clone) -> Option<Stages<Agreement>> {
-    let of = |value: fn(&Observation) -> Option<f64>| Agreement::new(rows.clone().filter_map(|row| Some((row.observed, value(row)?))));
-    Some(Stages { held_out: of(|row| Some(row.held_out?.1)), before: of(|row| Some(row.before))?, fitted: of(|row| Some(row.after))? })
+    let of = |value: fn(&Observation) -> Option<f64>| {
+        Agreement::new(rows.clone().filter_map(|row| Some((row.observed, value(row)?))))
+    };
+    Some(Stages {
+        held_out: of(|row| Some(row.held_out?.1)),
+        before: of(|row| Some(row.before))?,
+        fitted: of(|row| Some(row.after))?,
+    })
 }
 
 fn bands(ends: &[f64]) -> impl Iterator<Item = (f64, Option<f64>)> {
@@ -26,10 +32,18 @@ fn is_in(value: f64, (from, to): (f64, Option<f64>)) -> bool {
 
 pub(super) fn counts(rows: &[Observation], sites: usize) -> Option<CountFit> {
     let band = |(from, to)| {
-        Some(Band { from, to, agreement: agreement(rows.iter().filter(|row| is_in(row.observed, (from, to))))? })
+        Some(Band {
+            from,
+            to,
+            agreement: agreement(rows.iter().filter(|row| is_in(row.observed, (from, to))))?,
+        })
     };
-    
-    Some(CountFit { sites, agreement: agreement(rows.iter())?, bands: bands(&VOLUMES).filter_map(band).collect() })
+
+    Some(CountFit {
+        sites,
+        agreement: agreement(rows.iter())?,
+        bands: bands(&VOLUMES).filter_map(band).collect(),
+    })
 }
 
 /// `modelled` has each cell's trips at each stage, in any unit.
@@ -42,7 +56,8 @@ pub(super) fn survey(cells: &Cells, modelled: &Stages<Vec<f64>>, effective_sampl
     };
     let mean = |name: String, value: &dyn Fn(usize) -> f64| {
         let figure = |trips: &[f64]| {
-            trips.iter().enumerate().map(|(cell, trips)| trips * value(cell)).sum::<f64>() / trips.iter().sum::<f64>()
+            trips.iter().enumerate().map(|(cell, trips)| trips * value(cell)).sum::<f64>()
+                / trips.iter().sum::<f64>()
         };
         Compared { name, observed: figure(&cells.observed), modelled: stages(&figure) }
     };
@@ -62,7 +77,9 @@ pub(super) fn survey(cells: &Cells, modelled: &Stages<Vec<f64>>, effective_sampl
         pairs: cells.possible.chunks(width).filter(|pair| pair.contains(&true)).count(),
         effective_sample,
         common_part: stages(&|trips| by_pair(trips).iter().zip(&observed).map(|(a, b)| a.min(*b)).sum()),
-        modes: (0..width).map(|mode| mean(cells.modes[mode].0.clone(), &|cell| f64::from(cell % width == mode))).collect(),
+        modes: (0..width)
+            .map(|mode| mean(cells.modes[mode].0.clone(), &|cell| f64::from(cell % width == mode)))
+            .collect(),
         lengths: lengths.filter(|band| band.observed + band.modelled.before > 0.0).collect(),
         mean_km: is_placed.then(|| mean("mean".to_owned(), &km)),
     }

@@ -4,7 +4,9 @@ use nalgebra::DMatrix;
 use tierflow_model::{Level, Model, Result};
 use tierflow_solver::{Solution, solve};
 
-use super::account::{Account, Change, Confounded, Corrections, Movement, Observation, Parameter, Stages, TargetFit};
+use super::account::{
+    Account, Change, Confounded, Corrections, Movement, Observation, Parameter, Stages, TargetFit,
+};
 use super::calibration::Calibration;
 use super::dials::Dial;
 use super::elasticity::elasticities;
@@ -53,7 +55,13 @@ impl Parts<'_> {
         let after = task.evidence.modelled(&Reading::new(&model, solution));
         let mut observations = self.counts_and_targets(&after);
         let usual: Vec<f64> = task.prior.groups.iter().map(|group| group.usual).collect();
-        doubts::annotate(&mut observations, &task.evidence, fitted, fitted.jacobian.as_ref().or(self.jacobian), &usual);
+        doubts::annotate(
+            &mut observations,
+            &task.evidence,
+            fitted,
+            fitted.jacobian.as_ref().or(self.jacobian),
+            &usual,
+        );
         let counts = compare::counts(&observations[..after.counts.len()], task.evidence.sites.len());
         observations.extend(self.cells(&after));
         let survey = task.evidence.cells.as_ref().map(|cells| {
@@ -63,12 +71,20 @@ impl Parts<'_> {
         });
         let targets = task.evidence.aims.iter().enumerate().map(|(at, aim)| {
             let (before, fitted) = (task.before.aims[at], after.aims[at]);
-            TargetFit { kind: aim.kind, name: aim.name.clone(), observed: aim.value, error: aim.error, before, fitted }
+            TargetFit {
+                kind: aim.kind,
+                name: aim.name.clone(),
+                observed: aim.value,
+                error: aim.error,
+                before,
+                fitted,
+            }
         });
         let covariance = self.jacobian.map(|jacobian| fitted.covariance(task, jacobian)).transpose()?;
         let [cells, origins, destinations] = compare::movement(start, solution);
         let length = mean(&model, solution, None, false).ok();
-        let mean_km = length.map(|length| [start, solution].map(|solution| length.value(&Reading::new(&model, solution))));
+        let mean_km = length
+            .map(|length| [start, solution].map(|solution| length.value(&Reading::new(&model, solution))));
         let trips = [start, solution].map(|solution| solution.trips().total());
         watch.say("finding the elasticities");
         let mut account = Account {
@@ -81,8 +97,16 @@ impl Parts<'_> {
             counts,
             survey,
             targets: targets.collect(),
-            parameters: task.prior.named.iter().enumerate().map(|(at, named)| self.parameter(named, covariance.as_ref().map(|all| all[(at, at)]))).collect(),
-            confounded: covariance.map(|covariance| confounded(&task.prior.named, &covariance)).unwrap_or_default(),
+            parameters: task
+                .prior
+                .named
+                .iter()
+                .enumerate()
+                .map(|(at, named)| self.parameter(named, covariance.as_ref().map(|all| all[(at, at)])))
+                .collect(),
+            confounded: covariance
+                .map(|covariance| confounded(&task.prior.named, &covariance))
+                .unwrap_or_default(),
             corrections: self.corrections(),
             matrix: Movement { cells, origins, destinations, trips, mean_km },
             elasticities: elasticities(&model, solution, &options.settings, watch),
@@ -139,7 +163,8 @@ impl Parts<'_> {
     fn cells(&self, after: &Modelled) -> Vec<Observation> {
         let Some(cells) = &self.task.evidence.cells else { return Vec::new() };
         let (before, after) = (&self.task.before.cells, &after.cells);
-        let scales = [before, after].map(|trips| cells.observed.iter().sum::<f64>() / trips.iter().sum::<f64>());
+        let scales =
+            [before, after].map(|trips| cells.observed.iter().sum::<f64>() / trips.iter().sum::<f64>());
         let row = |at: usize| {
             let (from, to) = cells.pairs[at / cells.modes.len()];
             Observation {
@@ -159,24 +184,35 @@ impl Parts<'_> {
     fn parameter(&self, named: &Named, variance: Option<f64>) -> Parameter {
         let (prior, x) = (&self.task.prior, &self.fitted.x);
         let group = prior.groups.iter().position(|group| group.name == named.group).unwrap_or(0);
-        let value = if named.is_added { named.start + named.shift(x) } else { named.start * named.shift(x).exp() };
+        let value =
+            if named.is_added { named.start + named.shift(x) } else { named.start * named.shift(x).exp() };
         let deviation = variance.map(|variance| variance.max(0.0).sqrt());
-        let before = self.fitted.strengths[group] * named.terms.iter().map(|term| term.1.powi(2)).sum::<f64>().sqrt();
+        let before =
+            self.fitted.strengths[group] * named.terms.iter().map(|term| term.1.powi(2)).sum::<f64>().sqrt();
         let own = named.terms[0].0;
         let note = match prior.bounds.get(own) {
             _ if deviation.is_some_and(|deviation| deviation > UNINFORMED * before) => "not informed",
             Some(&(low, high)) if x[own] <= low || x[own] >= high => "at its bound",
             _ => "",
         };
-        let standard_error = deviation.map(|deviation| if named.is_added { deviation } else { deviation * value });
-        Parameter { name: named.name.clone(), group: prior.groups[group].family, start: named.start, value, standard_error, note }
+        let standard_error =
+            deviation.map(|deviation| if named.is_added { deviation } else { deviation * value });
+        Parameter {
+            name: named.name.clone(),
+            group: prior.groups[group].family,
+            start: named.start,
+            value,
+            standard_error,
+            note,
+        }
     }
 
     fn corrections(&self) -> Vec<Corrections> {
         let prior = &self.task.prior;
         let groups = prior.groups.iter().zip(&prior.ranges).zip(&self.fitted.strengths).skip(1);
         let summary = groups.map(|((group, range), &strength)| {
-            let typical = (self.fitted.x[range.clone()].iter().map(|x| x * x).sum::<f64>() / range.len() as f64).sqrt();
+            let typical =
+                (self.fitted.x[range.clone()].iter().map(|x| x * x).sum::<f64>() / range.len() as f64).sqrt();
             Corrections { name: group.name, group: group.family, parameters: range.len(), strength, typical }
         });
         summary.collect()
@@ -200,9 +236,15 @@ impl Parts<'_> {
                 _ => level.as_destination().map_or("", |purpose| purpose.zones()[at].id()),
             };
             let values = dial.read(&plain).into_iter().zip(dial.read(fitted)).enumerate();
-            changes.extend(values.filter(|(_, (start, value))| (value - start).abs() > LISTED * start).map(|(at, (start, value))| {
-                Change { level: level.name().to_owned(), id: id(at).to_owned(), column, start, value }
-            }));
+            changes.extend(values.filter(|(_, (start, value))| (value - start).abs() > LISTED * start).map(
+                |(at, (start, value))| Change {
+                    level: level.name().to_owned(),
+                    id: id(at).to_owned(),
+                    column,
+                    start,
+                    value,
+                },
+            ));
         }
         Ok(changes)
     }
@@ -216,4 +258,3 @@ fn confounded(named: &[Named], covariance: &DMatrix<f64>) -> Vec<Confounded> {
     });
     pairs.filter(|pair| pair.correlation.abs() > CONFOUNDED).collect()
 }
-

@@ -19,7 +19,8 @@ pub(super) enum Source {
 impl Source {
     /// Those that have trips.
     pub fn all(model: &Model) -> Vec<Self> {
-        let others = (0..model.matrices().len()).map(Self::Matrix).chain((0..model.classes().len()).map(Self::Class));
+        let others =
+            (0..model.matrices().len()).map(Self::Matrix).chain((0..model.classes().len()).map(Self::Class));
         [Self::Main].into_iter().chain(others).filter(|source| source.demand(model).total() > 0.0).collect()
     }
 
@@ -60,7 +61,9 @@ impl Dial {
     /// Its numbers in a model; 0 where there is none.
     pub fn read(self, model: &Model) -> Vec<f64> {
         let edges = |level: usize, get: fn(&Edge) -> f64| {
-            model.levels()[level].as_graph().map_or(Vec::new(), |graph| graph.edges().iter().map(get).collect())
+            model.levels()[level]
+                .as_graph()
+                .map_or(Vec::new(), |graph| graph.edges().iter().map(get).collect())
         };
         match self {
             Self::Gamma(level) => vec![model.levels()[level].gamma()],
@@ -70,11 +73,15 @@ impl Dial {
             Self::Trips(source) => source.demand(model).pairs().map(|row| row.2).collect(),
             Self::Constant(level) | Self::Productions(level) | Self::Attractions(level) => {
                 match (&model.levels()[level], self) {
-                    (Level::Choice(choice), _) => choice.options().iter().map(|option| option.fixed()).collect(),
+                    (Level::Choice(choice), _) => {
+                        choice.options().iter().map(|option| option.fixed()).collect()
+                    }
                     (Level::Destination(purpose), Self::Productions(_)) => {
                         purpose.zones().iter().map(|zone| zone.productions()).collect()
                     }
-                    (Level::Destination(purpose), _) => purpose.zones().iter().map(|zone| zone.attractions()).collect(),
+                    (Level::Destination(purpose), _) => {
+                        purpose.zones().iter().map(|zone| zone.attractions()).collect()
+                    }
                     _ => Vec::new(),
                 }
             }
@@ -94,10 +101,14 @@ impl Dial {
         let mut changed = values.iter().copied().enumerate().filter(|&(at, value)| value != old[at]);
         match self {
             Self::Gamma(level) => model.set_gamma(level, values[0]),
-            Self::Constant(level) => changed.try_for_each(|(at, value)| model.set_option_fixed(level, at, value)),
+            Self::Constant(level) => {
+                changed.try_for_each(|(at, value)| model.set_option_fixed(level, at, value))
+            }
             Self::Fixed(level) => changed.try_for_each(|(at, value)| model.set_edge_fixed(level, at, value)),
             Self::Time(level) => changed.try_for_each(|(at, value)| model.set_edge_time(level, at, value)),
-            Self::Capacity(level) => changed.try_for_each(|(at, value)| model.set_edge_capacity(level, at, value)),
+            Self::Capacity(level) => {
+                changed.try_for_each(|(at, value)| model.set_edge_capacity(level, at, value))
+            }
             Self::Productions(level) => {
                 let other = Self::Attractions(level).read(model);
                 changed.try_for_each(|(at, value)| model.set_zone(level, at, value, other[at]))
@@ -137,7 +148,8 @@ struct Block {
 
 impl Block {
     fn shift(&self, shifts: &[f64], at: usize) -> f64 {
-        shifts[self.first + at] + self.ends.get(at).map_or(0.0, |ends| shifts[ends[0] as usize] + shifts[ends[1] as usize])
+        shifts[self.first + at]
+            + self.ends.get(at).map_or(0.0, |ends| shifts[ends[0] as usize] + shifts[ends[1] as usize])
     }
 }
 
@@ -152,15 +164,17 @@ impl Dials {
     /// The place of a dial's first shift. It is added if it is new.
     pub fn place(&mut self, model: &Model, dial: Dial) -> usize {
         if let Some(block) = self.blocks.iter().find(|block| block.dial == dial) {
- return block.first;
-}
+            return block.first;
+        }
         let (first, start) = (self.len, dial.read(model));
         self.len += start.len();
         let mut ends = Vec::new();
         if let Dial::Trips(source) = dial {
             let (demand, after) = (source.demand(model), self.len);
             let zones = demand.zones().len();
-            ends.extend(demand.pairs().map(|(from, to, _)| [after + from, after + zones + to].map(|at| at as u32)));
+            ends.extend(
+                demand.pairs().map(|(from, to, _)| [after + from, after + zones + to].map(|at| at as u32)),
+            );
             self.len += 2 * zones;
         }
         self.blocks.push(Block { dial, first, start, ends });
@@ -216,6 +230,8 @@ impl Dials {
     /// The largest logarithm of a factor among `shifts`.
     pub fn largest(&self, shifts: &[f64]) -> f64 {
         let factors = self.blocks.iter().filter(|block| !block.dial.is_cost());
-        factors.flat_map(|block| (0..block.start.len()).map(|at| block.shift(shifts, at).abs())).fold(0.0, f64::max)
+        factors
+            .flat_map(|block| (0..block.start.len()).map(|at| block.shift(shifts, at).abs()))
+            .fold(0.0, f64::max)
     }
 }

@@ -26,12 +26,20 @@ const NAMED: usize = 3;
 
 /// Whether nothing that may move has an effect, for each row of the Jacobian.
 fn idle_rows(jacobian: &Jacobian, usual: &[f64]) -> Vec<bool> {
-    let variance = |row: usize| -> f64 { jacobian.kernels.iter().zip(usual).map(|(kernel, usual)| usual * usual * kernel[(row, row)]).sum() };
+    let variance = |row: usize| -> f64 {
+        jacobian.kernels.iter().zip(usual).map(|(kernel, usual)| usual * usual * kernel[(row, row)]).sum()
+    };
     (0..jacobian.rows.len()).map(|row| variance(row) < IDLE_DEVIATION.powi(2)).collect()
 }
 
 /// Notes the counts among `rows`, which has the counts and then the targets, and the targets that inform nothing.
-pub(super) fn annotate(rows: &mut [Observation], evidence: &Evidence, fitted: &Fitted, jacobian: Option<&Jacobian>, usual: &[f64]) {
+pub(super) fn annotate(
+    rows: &mut [Observation],
+    evidence: &Evidence,
+    fitted: &Fitted,
+    jacobian: Option<&Jacobian>,
+    usual: &[f64],
+) {
     let counts = evidence.counts.len();
     for (site, members) in evidence.sites.iter().enumerate() {
         for row in members.iter().filter(|_| fitted.loss.trust[site] < LOW_TRUST) {
@@ -65,7 +73,8 @@ pub(super) fn annotate(rows: &mut [Observation], evidence: &Evidence, fitted: &F
 pub(super) fn warnings(account: &Account) -> Vec<String> {
     let mut warnings = Vec::new();
     let list = |names: Vec<String>| {
-        let more = if names.len() > NAMED { format!(" and {} more", names.len() - NAMED) } else { String::new() };
+        let more =
+            if names.len() > NAMED { format!(" and {} more", names.len() - NAMED) } else { String::new() };
         (!names.is_empty()).then(|| format!("{}{more}", names[..names.len().min(NAMED)].join(", ")))
     };
     for (note, words) in [
@@ -77,12 +86,28 @@ pub(super) fn warnings(account: &Account) -> Vec<String> {
         let names = rows.map(|row| format!("{} ({:.0})", quoted(&row.id), row.observed)).collect();
         warnings.extend(list(names).map(|names| format!("{words}: {names}")));
     }
-    let missed = account.targets.iter().filter(|target| (target.fitted - target.observed).abs() > MISSED * target.error);
-    let missed = missed.map(|target| format!("{} {} ({:.3}, not {})", target.kind, quoted(&target.name), target.fitted, target.observed));
+    let missed = account
+        .targets
+        .iter()
+        .filter(|target| (target.fitted - target.observed).abs() > MISSED * target.error);
+    let missed = missed.map(|target| {
+        format!("{} {} ({:.3}, not {})", target.kind, quoted(&target.name), target.fitted, target.observed)
+    });
     let words = "these targets were missed, so they contradict other observations or need more to move";
-    warnings.extend(list(missed.collect()).filter(|_| account.stopped_by.is_none()).map(|names| format!("{words}: {names}")));
-    let shares: f64 = account.targets.iter().filter(|target| target.kind == "mode_share").map(|target| target.observed).sum();
-    warnings.extend((shares > 1.02).then(|| format!("the mode shares contradict each other: they add up to {shares:.2}")));
+    warnings.extend(
+        list(missed.collect())
+            .filter(|_| account.stopped_by.is_none())
+            .map(|names| format!("{words}: {names}")),
+    );
+    let shares: f64 = account
+        .targets
+        .iter()
+        .filter(|target| target.kind == "mode_share")
+        .map(|target| target.observed)
+        .sum();
+    warnings.extend(
+        (shares > 1.02).then(|| format!("the mode shares contradict each other: they add up to {shares:.2}")),
+    );
     let ratio = account.counts.as_ref().and_then(|counts| counts.agreement.before.modelled_over_observed());
     if let Some(ratio) = ratio.filter(|ratio| *ratio > 0.0 && ratio.max(ratio.recip()) > OTHER_UNIT) {
         warnings.push(format!(
@@ -91,7 +116,11 @@ pub(super) fn warnings(account: &Account) -> Vec<String> {
         ));
     }
     if let Some(stages) = account.counts.as_ref().map(|counts| &counts.agreement)
-        && stages.held_out.as_ref().is_some_and(|held| held.sites() == stages.before.sites() && held.rmse() > 1.02 * stages.before.rmse() && held.mean_geh() > 1.0)
+        && stages.held_out.as_ref().is_some_and(|held| {
+            held.sites() == stages.before.sites()
+                && held.rmse() > 1.02 * stages.before.rmse()
+                && held.mean_geh() > 1.0
+        })
     {
         warnings.push("fitting made the counts that it did not see worse: prefer the model as it was, or give more counts".into());
     }

@@ -50,7 +50,11 @@ impl Effort {
             _ => (1e-6, 2, 6, 3e-2),
         };
         let linearisations = ((AGAIN / jacobian) as usize).max(usize::from(jacobian <= TWICE));
-        let (linearisations, rounds, steps) = (env("FIT_LIN").map_or(linearisations, |v| v as usize), env("FIT_ROUNDS").map_or(rounds, |v| v as usize), env("FIT_STEPS").map_or(steps, |v| v as usize)); // TRIAL
+        let (linearisations, rounds, steps) = (
+            env("FIT_LIN").map_or(linearisations, |v| v as usize),
+            env("FIT_ROUNDS").map_or(rounds, |v| v as usize),
+            env("FIT_STEPS").map_or(steps, |v| v as usize),
+        ); // TRIAL
         Self { gap, rounds, linearisations, steps, rows: accuracy, gradients: Accuracy::relative(error) }
     }
 }

@@ -15,11 +15,19 @@ const RISE: f64 = 1.1;
 const RUNNING_COST: f64 = 0.5;
 const LEAST_RUNNING_COST: f64 = 0.1;
 
-pub(super) fn elasticities(model: &Model, base: &Solution, settings: &Settings, observer: &dyn Observer) -> Vec<Elasticity> {
+pub(super) fn elasticities(
+    model: &Model,
+    base: &Solution,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Vec<Elasticity> {
     let mut solver = Solver::new(settings.clone());
     let mut respond = |changed: Result<Model>, total: &dyn Fn(&Solution) -> f64| {
         let changed = changed.ok().filter(|_| !observer.interrupted())?;
-        let after = solver.solve(&changed, observer).ok().filter(|after| matches!(after.status(), Status::Converged | Status::Stalled))?;
+        let after = solver
+            .solve(&changed, observer)
+            .ok()
+            .filter(|after| matches!(after.status(), Status::Converged | Status::Stalled))?;
         Some((total(&after) / total(base)).ln() / RISE.ln()).filter(|value| value.is_finite())
     };
     let graphs = || model.levels().iter().enumerate().filter_map(|(at, level)| Some((at, level.as_graph()?)));
@@ -29,7 +37,10 @@ pub(super) fn elasticities(model: &Model, base: &Solution, settings: &Settings, 
         let Some(own) = rate(road, &lengths) else { continue };
         let (cost, note) = match own >= LEAST_RUNNING_COST {
             true => (own, format!("at the model's {own:.2} minutes per km")),
-            false => (RUNNING_COST, format!("taking it as {RUNNING_COST} minutes per km, since the model has next to none")),
+            false => (
+                RUNNING_COST,
+                format!("taking it as {RUNNING_COST} minutes per km, since the model has next to none"),
+            ),
         };
         let km = |solution: &Solution| {
             let on_road = solution.edges().iter().filter(|results| results.graph() == road.name());
@@ -39,14 +50,19 @@ pub(super) fn elasticities(model: &Model, base: &Solution, settings: &Settings, 
         let value = respond(dearer(model, (at, road), |edge| cost * length(edge)), &km);
         found.push(Elasticity { name: "car kilometres to running cost", value, note });
     }
-    for (at, transit) in graphs().filter(|(_, graph)| graph.edges().iter().any(|edge| kind(edge) == "board")).take(1) {
+    for (at, transit) in
+        graphs().filter(|(_, graph)| graph.edges().iter().any(|edge| kind(edge) == "board")).take(1)
+    {
         let trips = |solution: &Solution| {
-            let options = model.levels().iter().filter_map(Level::as_choice).flat_map(|choice| choice.options());
-            let by_transit = options.zip(solution.options()).filter(|(option, _)| option.level() == transit.name());
+            let options =
+                model.levels().iter().filter_map(Level::as_choice).flat_map(|choice| choice.options());
+            let by_transit =
+                options.zip(solution.options()).filter(|(option, _)| option.level() == transit.name());
             by_transit.map(|(_, trips)| trips.trips()).sum()
         };
         let has_fares = transit.edges().iter().any(|edge| toll_minutes(transit, edge) > 0.0);
-        let value = has_fares.then(|| respond(dearer(model, (at, transit), |edge| toll_minutes(transit, edge)), &trips));
+        let value = has_fares
+            .then(|| respond(dearer(model, (at, transit), |edge| toll_minutes(transit, edge)), &trips));
         let note = if has_fares { "" } else { "the model has no fares" }.to_owned();
         found.push(Elasticity { name: "transit trips to fare", value: value.flatten(), note });
         let scenario = Scenario::parse("frequency", &format!("[[headway]]\nfactor = {}", RISE.recip()));
@@ -57,7 +73,11 @@ pub(super) fn elasticities(model: &Model, base: &Solution, settings: &Settings, 
 }
 
 /// The model with a rise in the part `minutes` of each edge's cost.
-fn dearer(model: &Model, (level, graph): (usize, &GraphLevel), minutes: impl Fn(&Edge) -> f64) -> Result<Model> {
+fn dearer(
+    model: &Model,
+    (level, graph): (usize, &GraphLevel),
+    minutes: impl Fn(&Edge) -> f64,
+) -> Result<Model> {
     let mut changed = model.clone();
     for (at, edge) in graph.edges().iter().enumerate() {
         changed.set_edge_fixed(level, at, edge.fixed() + (RISE - 1.0) * minutes(edge))?;

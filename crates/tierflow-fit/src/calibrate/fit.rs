@@ -34,7 +34,13 @@ pub(super) struct Fitted<'a> {
 }
 
 /// `order` is that in which sites get rows.
-pub(super) fn fit<'a>(task: &'a Task, start: Option<&Jacobian>, loss: Loss<'a>, order: &[usize], (watch, label): (&Watch, &str)) -> Result<Fitted<'a>> {
+pub(super) fn fit<'a>(
+    task: &'a Task,
+    start: Option<&Jacobian>,
+    loss: Loss<'a>,
+    order: &[usize],
+    (watch, label): (&Watch, &str),
+) -> Result<Fitted<'a>> {
     let Task { prior, effort, .. } = task;
     let strengths = prior.groups.iter().map(|group| group.usual).collect();
     let (x, modelled) = (vec![0.0; prior.len()], task.before.clone());
@@ -58,11 +64,24 @@ pub(super) fn fit<'a>(task: &'a Task, start: Option<&Jacobian>, loss: Loss<'a>, 
         watch.say(&format!("{label}: choosing strengths"));
         let change = strengths::choose(&linear, loss, strengths, (x, modelled), watch)?;
         let change = change.max((loss.sample / sample).ln().abs());
-        if std::env::var("FIT_LOG").is_ok() { eprintln!("{label}: {:?} {:.3?} n {:.0}", loss.noise, strengths, loss.sample); } // TRIAL
+        if std::env::var("FIT_LOG").is_ok() {
+            eprintln!("{label}: {:?} {:.3?} n {:.0}", loss.noise, strengths, loss.sample);
+        } // TRIAL
         let covariance = linear.covariance(strengths, loss, &loss.noise, linear.coverage(loss));
         let mut posterior = Posterior {
-            task, linear: &linear, loss, strengths, equilibrium: &mut equilibrium, covariance,
-            factor: None, failures: 0, steps: 0, watch, label: &label, best: modelled, lowest: f64::INFINITY,
+            task,
+            linear: &linear,
+            loss,
+            strengths,
+            equilibrium: &mut equilibrium,
+            covariance,
+            factor: None,
+            failures: 0,
+            steps: 0,
+            watch,
+            label: &label,
+            best: modelled,
+            lowest: f64::INFINITY,
         };
         *ending = minimise(&mut posterior, x, &bounds, Limits { steps: effort.steps, fall: FALL })?.1;
         // Where routes diverged, a route gamma goes no higher, so that the other parameters are not stuck with it.
@@ -129,11 +148,26 @@ impl Problem for Posterior<'_, '_> {
         let restraint = 0.5 * dot(&self.restraint(x), x);
         let Some(modelled) = self.equilibrium.move_to(x, self.watch) else {
             self.failures += 1;
-            if std::env::var("FIT_LOG").is_ok() { eprintln!("    failed"); } // TRIAL
+            if std::env::var("FIT_LOG").is_ok() {
+                eprintln!("    failed");
+            } // TRIAL
             return Ok(None);
         };
         let value = self.loss.value(modelled) + restraint;
-        if std::env::var("FIT_LOG").is_ok() { eprintln!("    {} value {value:.3} prior {restraint:.2} {} {:.2?}", self.steps, self.loss.trial(modelled), self.task.prior.named.iter().take(self.task.prior.bounds.len()).map(|n| if n.is_added { n.start + n.shift(x) } else { n.start * n.shift(x).exp() }).collect::<Vec<_>>()); } // TRIAL
+        if std::env::var("FIT_LOG").is_ok() {
+            eprintln!(
+                "    {} value {value:.3} prior {restraint:.2} {} {:.2?}",
+                self.steps,
+                self.loss.trial(modelled),
+                self.task
+                    .prior
+                    .named
+                    .iter()
+                    .take(self.task.prior.bounds.len())
+                    .map(|n| if n.is_added { n.start + n.shift(x) } else { n.start * n.shift(x).exp() })
+                    .collect::<Vec<_>>()
+            );
+        } // TRIAL
         if value < self.lowest {
             self.lowest = value;
             self.best.clone_from(modelled);
@@ -163,7 +197,9 @@ impl Problem for Posterior<'_, '_> {
     fn reach(&self, direction: &[f64]) -> f64 {
         let prior = &self.task.prior;
         let stride = direction[prior.ranges[0].clone()].iter().fold(0.0, |most, step| step.abs().max(most));
-        (std::env::var("FIT_STEP").map_or(LONGEST_STEP, |v| v.parse().unwrap()) / prior.dials.largest(&prior.spread(direction))).min(LONGEST_STRIDE / stride)
+        (std::env::var("FIT_STEP").map_or(LONGEST_STEP, |v| v.parse().unwrap())
+            / prior.dials.largest(&prior.spread(direction)))
+        .min(LONGEST_STRIDE / stride)
     }
 
     fn must_stop(&self) -> bool {

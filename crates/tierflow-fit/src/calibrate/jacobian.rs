@@ -104,9 +104,13 @@ impl Jacobian {
         (watch, label): (&Watch, &str),
     ) -> Result<Option<Self>> {
         let evidence = &task.evidence;
-        let statistics = evidence.cells.as_ref().map_or(Vec::new(), |cells| statistics(task, cells, equilibrium, x, watch));
+        let statistics = evidence
+            .cells
+            .as_ref()
+            .map_or(Vec::new(), |cells| statistics(task, cells, equilibrium, x, watch));
         let Some(modelled) = equilibrium.move_to(x, watch).cloned() else { return Ok(None) };
-        let mut queue: Vec<(Subject, usize)> = (0..evidence.aims.len()).map(|aim| (Subject::Aim(aim), 0)).collect();
+        let mut queue: Vec<(Subject, usize)> =
+            (0..evidence.aims.len()).map(|aim| (Subject::Aim(aim), 0)).collect();
         queue.extend((0..statistics.len()).map(|statistic| (Subject::Statistic(statistic), 0)));
         let others = queue.len();
         for site in sites {
@@ -117,7 +121,9 @@ impl Jacobian {
         let (mut rows, mut subjects, mut next) = (Vec::new(), Vec::<(Subject, Range<usize>)>::new(), 0);
         let (total, began): (f64, f64) = (modelled.cells.iter().sum(), watch.spent());
         let weigh = |reading: &Reading, pull: &mut Pull| {
-            let Some(&(subject, member)) = queue.get(next).filter(|_| !watch.interrupted()) else { return false };
+            let Some(&(subject, member)) = queue.get(next).filter(|_| !watch.interrupted()) else {
+                return false;
+            };
             if member == 0 {
                 if next > others && watch.spent() - began > MOST_TIME * (1.0 - began) {
                     return false;
@@ -132,7 +138,9 @@ impl Jacobian {
                     let count = evidence.sites[site][member];
                     evidence.counts[count].1.pull(reading, 0.5 / root(modelled.counts[count]), pull);
                 }
-                Subject::Aim(aim) => evidence.aims[aim].measure.pull(reading, 1.0 / evidence.aims[aim].error, pull),
+                Subject::Aim(aim) => {
+                    evidence.aims[aim].measure.pull(reading, 1.0 / evidence.aims[aim].error, pull)
+                }
                 Subject::Statistic(at) => {
                     let weights: Vec<f64> = statistics[at].iter().map(|weight| weight / total).collect();
                     evidence.cells.iter().for_each(|cells| cells.pull(reading, &weights, pull));
@@ -140,11 +148,14 @@ impl Jacobian {
             }
             true
         };
-        equilibrium.gradients((task.effort.rows, watch), weigh, |gradient| rows.push(Row::new(&task.prior, &gradient)))?;
+        equilibrium.gradients((task.effort.rows, watch), weigh, |gradient| {
+            rows.push(Row::new(&task.prior, &gradient))
+        })?;
         if watch.interrupted() {
             return Ok(None);
         }
-        let kernels = (0..task.prior.groups.len()).map(|group| kernel(&rows, group, task.prior.len())).collect();
+        let kernels =
+            (0..task.prior.groups.len()).map(|group| kernel(&rows, group, task.prior.len())).collect();
         Ok(Some(Self { is_hurried: rows.len() < queue.len(), rows, subjects, kernels, statistics }))
     }
 }
@@ -164,27 +175,43 @@ fn kernel(rows: &[Row], group: usize, parameters: usize) -> DMatrix<f64> {
 
 /// Gram-Schmidt under the modelled shares, on: how each parameter of behaviour changes the logarithm of each cell;
 /// each mode's total; and, where local corrections may move, the totals from and to some sectors.
-fn statistics(task: &Task, cells: &Cells, equilibrium: &mut Equilibrium, x: &[f64], watch: &Watch) -> Vec<Vec<f64>> {
-    let Some(Modelled { cells: trips, .. }) = equilibrium.move_to(x, watch).cloned() else { return Vec::new() };
+fn statistics(
+    task: &Task,
+    cells: &Cells,
+    equilibrium: &mut Equilibrium,
+    x: &[f64],
+    watch: &Watch,
+) -> Vec<Vec<f64>> {
+    let Some(Modelled { cells: trips, .. }) = equilibrium.move_to(x, watch).cloned() else {
+        return Vec::new();
+    };
     let total: f64 = trips.iter().sum();
     let shares: Vec<f64> = trips.iter().map(|trips| trips / total).collect();
     let effect = |parameter: usize| {
         let mut moved = x.to_vec();
         moved[parameter] += if x[parameter] - STEP >= task.prior.bounds[parameter].0 { -STEP } else { STEP };
         let after = &equilibrium.move_to(&moved, watch)?.cells;
-        let change = |(after, before): (&f64, &f64)| Some((after / before).ln()).filter(|log| log.is_finite()).unwrap_or(0.0);
+        let change = |(after, before): (&f64, &f64)| {
+            Some((after / before).ln()).filter(|log| log.is_finite()).unwrap_or(0.0)
+        };
         Some(after.iter().zip(&trips).map(change).collect())
     };
     let width = cells.modes.len();
-    let marks = |is_in: &dyn Fn(usize) -> bool| (0..trips.len()).map(|cell| f64::from(is_in(cell))).collect::<Vec<f64>>();
+    let marks = |is_in: &dyn Fn(usize) -> bool| {
+        (0..trips.len()).map(|cell| f64::from(is_in(cell))).collect::<Vec<f64>>()
+    };
     let modes = (1..width).map(|mode| marks(&|cell| cell % width == mode));
     let sectors = if task.prior.groups.len() > 1 { cells.sectors.len() } else { 0 };
     let ends = (0..sectors as u32).step_by(sectors.div_ceil(MOST_SECTORS).max(1)).flat_map(|sector| {
-        [marks(&|cell| cells.pairs[cell / width].0 == sector), marks(&|cell| cells.pairs[cell / width].1 == sector)]
+        [
+            marks(&|cell| cells.pairs[cell / width].0 == sector),
+            marks(&|cell| cells.pairs[cell / width].1 == sector),
+        ]
     });
     let mut basis = vec![vec![1.0; trips.len()]];
     for mut next in task.prior.ranges[0].clone().filter_map(effect).chain(modes).chain(ends) {
-        let weighted = |vector: &[f64]| -> Vec<f64> { vector.iter().zip(&shares).map(|(a, b)| a * b).collect() };
+        let weighted =
+            |vector: &[f64]| -> Vec<f64> { vector.iter().zip(&shares).map(|(a, b)| a * b).collect() };
         let before = dot(&weighted(&next), &next).sqrt();
         for known in &basis {
             let overlap = dot(&weighted(&next), known);

@@ -36,7 +36,8 @@ impl<'a> Linear<'a> {
                 kept.extend(rows.clone());
             }
         }
-        let kernels = jacobian.kernels.iter().map(|kernel| kernel.select_rows(&kept).select_columns(&kept)).collect();
+        let kernels =
+            jacobian.kernels.iter().map(|kernel| kernel.select_rows(&kept).select_columns(&kept)).collect();
         let rows = kept.iter().map(|&at| &jacobian.rows[at]).collect();
         Self { prior, rows, subjects, kernels, statistics: &jacobian.statistics }
     }
@@ -90,7 +91,9 @@ impl<'a> Linear<'a> {
             let column = self.times(&unit);
             covariance.ger(-1.0, &column, &column, 1.0);
         }
-        covariance.cholesky().ok_or_else(|| Error::new("the observations' covariance is not positive definite"))
+        covariance
+            .cholesky()
+            .ok_or_else(|| Error::new("the observations' covariance is not positive definite"))
     }
 
     /// Multiplies by the inverse Hessian, which is also the posterior's covariance.
@@ -98,7 +101,10 @@ impl<'a> Linear<'a> {
         let variance = |group: usize| strengths[group].powi(2);
         self.prior.scale(vector, variance);
         let mut explained = vec![0.0; vector.len()];
-        self.rows.iter().zip(&factor.solve(&self.times(vector))).for_each(|(row, &weight)| row.add_to(&mut explained, weight));
+        self.rows
+            .iter()
+            .zip(&factor.solve(&self.times(vector)))
+            .for_each(|(row, &weight)| row.add_to(&mut explained, weight));
         self.prior.scale(&mut explained, variance);
         vector.iter_mut().zip(explained).for_each(|(value, explained)| *value -= explained);
     }

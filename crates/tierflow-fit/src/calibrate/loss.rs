@@ -62,11 +62,26 @@ pub(super) fn divide(covariance: DMatrix<f64>, vector: &DVector<f64>) -> DVector
 }
 
 impl<'a> Loss<'a> {
-    pub fn new(evidence: &'a Evidence, noise: Noise, site_is_seen: impl Fn(usize) -> bool, pair_is_seen: impl Fn(usize) -> bool) -> Self {
+    pub fn new(
+        evidence: &'a Evidence,
+        noise: Noise,
+        site_is_seen: impl Fn(usize) -> bool,
+        pair_is_seen: impl Fn(usize) -> bool,
+    ) -> Self {
         let trust = (0..evidence.sites.len()).map(|site| f64::from(site_is_seen(site))).collect();
-        let mut loss = Self { evidence, trust, noise, flows: Vec::new(), seen: Vec::new(), shares: Vec::new(), sample: 0.0 };
+        let mut loss = Self {
+            evidence,
+            trust,
+            noise,
+            flows: Vec::new(),
+            seen: Vec::new(),
+            shares: Vec::new(),
+            sample: 0.0,
+        };
         if let Some(cells) = &evidence.cells {
-            loss.seen = (0..cells.possible.len()).map(|at| cells.possible[at] && pair_is_seen(at / cells.modes.len())).collect();
+            loss.seen = (0..cells.possible.len())
+                .map(|at| cells.possible[at] && pair_is_seen(at / cells.modes.len()))
+                .collect();
             loss.shares = loss.shares_of(&cells.observed);
         }
         loss
@@ -74,7 +89,13 @@ impl<'a> Loss<'a> {
 
     /// The sum over the cells that are fitted.
     pub fn total(&self, cells: &[f64]) -> f64 {
-        cells.iter().zip(&self.seen).filter(|cell| *cell.1).map(|cell| cell.0).sum::<f64>().max(f64::MIN_POSITIVE)
+        cells
+            .iter()
+            .zip(&self.seen)
+            .filter(|cell| *cell.1)
+            .map(|cell| cell.0)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE)
     }
 
     fn shares_of(&self, cells: &[f64]) -> Vec<f64> {
@@ -84,14 +105,20 @@ impl<'a> Loss<'a> {
 
     /// Per cell, the modelled share less the observed one.
     pub fn share_errors(&self, modelled: &Modelled) -> Vec<f64> {
-        self.shares_of(&modelled.cells).iter().zip(&self.shares).map(|(model, survey)| model - survey).collect()
+        self.shares_of(&modelled.cells)
+            .iter()
+            .zip(&self.shares)
+            .map(|(model, survey)| model - survey)
+            .collect()
     }
 
     /// Sets what follows from the model at hand. Noise goes by modelled flows, since going by the counts would favour
     /// the low ones; but a model that is not yet fitted has only half a say.
     pub fn refresh(&mut self, modelled: &Modelled, is_fitted: bool) {
         let counts = self.evidence.counts.iter().zip(&modelled.counts);
-        self.flows = counts.map(|((count, _), flow)| if is_fitted { *flow } else { (flow + count.observed()) / 2.0 }).collect();
+        self.flows = counts
+            .map(|((count, _), flow)| if is_fitted { *flow } else { (flow + count.observed()) / 2.0 })
+            .collect();
         let Some(cells) = &self.evidence.cells else { return };
         // Pearson's statistic, in which cells that are far below the mean count for little.
         let floor = 0.1 / self.seen.iter().filter(|seen| **seen).count() as f64;
@@ -107,7 +134,8 @@ impl<'a> Loss<'a> {
 
     /// The covariance of a site's errors at full trust.
     pub fn covariance(&self, site: usize, noise: &Noise) -> DMatrix<f64> {
-        noise.covariance(&self.evidence.sites[site].iter().map(|&count| self.flows[count]).collect::<Vec<_>>())
+        noise
+            .covariance(&self.evidence.sites[site].iter().map(|&count| self.flows[count]).collect::<Vec<_>>())
     }
 
     /// Modelled less observed, in roots.
@@ -142,10 +170,14 @@ impl<'a> Loss<'a> {
     }
 
     pub fn value(&self, modelled: &Modelled) -> f64 {
-        let sites = self.sites().map(|site| self.slopes(site, modelled)).map(|(errors, slopes)| errors.dot(&slopes));
+        let sites =
+            self.sites().map(|site| self.slopes(site, modelled)).map(|(errors, slopes)| errors.dot(&slopes));
         let aims = (0..modelled.aims.len()).map(|aim| self.miss(aim, modelled).powi(2));
         let (model, stray) = (self.shares_of(&modelled.cells), self.stray());
-        let cells = model.iter().zip(&self.shares).map(|(model, survey)| (survey + stray) * ((survey + stray) / (model + stray)).ln());
+        let cells = model
+            .iter()
+            .zip(&self.shares)
+            .map(|(model, survey)| (survey + stray) * ((survey + stray) / (model + stray)).ln());
         0.5 * sites.chain(aims).sum::<f64>() + self.sample * cells.sum::<f64>()
     }
 
@@ -162,11 +194,32 @@ impl<'a> Loss<'a> {
         }
         if let Some(cells) = cells {
             let (model, stray) = (self.shares_of(&modelled.cells), self.stray());
-            let ratios: Vec<f64> = model.iter().zip(&self.shares).map(|(model, survey)| (survey + stray) / (model + stray)).collect();
-            let (mean, scale) = (crate::optimise::dot(&ratios, &model), self.sample / self.total(&modelled.cells));
-            let weights = ratios.iter().zip(&self.seen).map(|(ratio, &seen)| if seen { scale * (mean - ratio) } else { 0.0 });
+            let ratios: Vec<f64> = model
+                .iter()
+                .zip(&self.shares)
+                .map(|(model, survey)| (survey + stray) / (model + stray))
+                .collect();
+            let (mean, scale) =
+                (crate::optimise::dot(&ratios, &model), self.sample / self.total(&modelled.cells));
+            let weights = ratios
+                .iter()
+                .zip(&self.seen)
+                .map(|(ratio, &seen)| if seen { scale * (mean - ratio) } else { 0.0 });
             cells.pull(reading, &weights.collect::<Vec<_>>(), pull);
         }
     }
 }
-impl Loss<'_> { pub fn trial(&self, m: &Modelled) -> String { let f = |seen: bool| crate::Agreement::new((0..self.trust.len()).filter(|&s| (self.trust[s] > 0.0) == seen).flat_map(|s| &self.evidence.sites[s]).map(|&c| (self.evidence.counts[c].0.observed(), m.counts[c]))).map(|a| a.rmse()); format!("fitted {:.1?} held {:.1?}", f(true), f(false)) } } // TRIAL
+impl Loss<'_> {
+    pub fn trial(&self, m: &Modelled) -> String {
+        let f = |seen: bool| {
+            crate::Agreement::new(
+                (0..self.trust.len())
+                    .filter(|&s| (self.trust[s] > 0.0) == seen)
+                    .flat_map(|s| &self.evidence.sites[s])
+                    .map(|&c| (self.evidence.counts[c].0.observed(), m.counts[c])),
+            )
+            .map(|a| a.rmse())
+        };
+        format!("fitted {:.1?} held {:.1?}", f(true), f(false))
+    }
+} // TRIAL

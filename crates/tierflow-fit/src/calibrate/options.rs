@@ -23,7 +23,13 @@ pub struct CalibrationOptions {
 
 impl Default for CalibrationOptions {
     fn default() -> Self {
-        Self { families: Family::ALL.to_vec(), hold_out: 0.2, seed: 1, max_seconds: None, settings: Settings::default() }
+        Self {
+            families: Family::ALL.to_vec(),
+            hold_out: 0.2,
+            seed: 1,
+            max_seconds: None,
+            settings: Settings::default(),
+        }
     }
 }
 
@@ -76,7 +82,14 @@ impl CalibrationOptions {
     }
 
     pub(super) fn watch<'a>(&self, since: Instant, fits: usize, monitor: &'a dyn Monitor) -> Watch<'a> {
-        Watch { monitor, begun: AtomicUsize::new(0), fits, since, limit: self.max_seconds.unwrap_or(f64::INFINITY), cause: OnceLock::new() }
+        Watch {
+            monitor,
+            begun: AtomicUsize::new(0),
+            fits,
+            since,
+            limit: self.max_seconds.unwrap_or(f64::INFINITY),
+            cause: OnceLock::new(),
+        }
     }
 }
 

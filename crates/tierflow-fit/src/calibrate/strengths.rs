@@ -39,9 +39,19 @@ pub(super) fn choose(
     let first = encode(linear, strengths, &loss.noise);
     let (mut point, bounds) = (first.clone(), vec![(RANGE.0.ln(), RANGE.1.ln()); first.len()]);
     let env = |k: &str, d: f64| std::env::var(k).map_or(d, |v| v.parse().unwrap()); // TRIAL
-    let mut bounds = bounds; for b in &mut bounds[..first.len() - 3] { b.1 = if x.iter().any(|&x| x != 0.0) { env("FIT_CAP", 3.0) } else { env("FIT_CAP1", 1.5) }.ln(); } bounds[first.len() - 3].0 = env("FIT_FLOOR", 0.003).ln(); bounds[first.len() - 1].1 = env("FIT_ODDS", 10.0).ln(); // TRIAL
+    let mut bounds = bounds;
+    for b in &mut bounds[..first.len() - 3] {
+        b.1 = if x.iter().any(|&x| x != 0.0) { env("FIT_CAP", 3.0) } else { env("FIT_CAP1", 1.5) }.ln();
+    }
+    bounds[first.len() - 3].0 = env("FIT_FLOOR", 0.003).ln();
+    bounds[first.len() - 1].1 = env("FIT_ODDS", 10.0).ln(); // TRIAL
     for _ in 0..TURNS {
-        minimise(&mut Score { linear, loss, goal: &goal, observer, last: None }, &mut point, &bounds, LIMITS)?;
+        minimise(
+            &mut Score { linear, loss, goal: &goal, observer, last: None },
+            &mut point,
+            &bounds,
+            LIMITS,
+        )?;
         (*strengths, loss.noise) = decode(linear, &point);
         (0..UPDATES).try_for_each(|_| weigh_sites(linear, loss, strengths, &goal))?;
     }
@@ -62,16 +72,21 @@ pub(super) fn choose(
 
 /// The logarithms of the strengths and the noise over their usual values, and the log-odds of the correlation.
 fn encode(linear: &Linear, strengths: &[f64], noise: &Noise) -> Vec<f64> {
-    let groups = strengths.iter().zip(&linear.prior.groups).skip(1).map(|(strength, group)| strength / group.usual);
+    let groups =
+        strengths.iter().zip(&linear.prior.groups).skip(1).map(|(strength, group)| strength / group.usual);
     let odds = noise.correlation / (HIGHEST_CORRELATION - noise.correlation);
-    groups.chain([noise.even / USUAL_NOISE.even, noise.relative / USUAL_NOISE.relative, odds]).map(f64::ln).collect()
+    groups
+        .chain([noise.even / USUAL_NOISE.even, noise.relative / USUAL_NOISE.relative, odds])
+        .map(f64::ln)
+        .collect()
 }
 
 fn decode(linear: &Linear, point: &[f64]) -> (Vec<f64>, Noise) {
     let groups = linear.prior.groups[1..].iter().zip(point).map(|(group, log)| group.usual * log.exp());
     let [even, relative, odds] = [3, 2, 1].map(|back| point[point.len() - back].exp());
     let correlation = HIGHEST_CORRELATION * odds / (1.0 + odds);
-    let noise = Noise { even: even * USUAL_NOISE.even, relative: relative * USUAL_NOISE.relative, correlation };
+    let noise =
+        Noise { even: even * USUAL_NOISE.even, relative: relative * USUAL_NOISE.relative, correlation };
     ([1.0].into_iter().chain(groups).collect(), noise)
 }
 
@@ -101,25 +116,39 @@ struct Score<'a> {
 impl Score<'_> {
     fn doubts(&self, point: &[f64]) -> impl Iterator<Item = f64> {
         let groups = self.linear.prior.groups.len() - 1;
-        point.iter().enumerate().map(move |(at, log)| log / if at < groups { std::env::var("FIT_DOUBT").map_or(DOUBT.0, |v| v.parse().unwrap()) } else { DOUBT.1 }.powi(2))
+        point.iter().enumerate().map(move |(at, log)| {
+            log / if at < groups {
+                std::env::var("FIT_DOUBT").map_or(DOUBT.0, |v| v.parse().unwrap())
+            } else {
+                DOUBT.1
+            }
+            .powi(2)
+        })
     }
 }
 
 impl Problem for Score<'_> {
     fn value(&mut self, point: &[f64]) -> Result<Option<f64>> {
         let (strengths, noise) = decode(self.linear, point);
-        let Some(factor) = self.linear.covariance(&strengths, self.loss, &noise, 1.0).cholesky() else { return Ok(None) };
+        let Some(factor) = self.linear.covariance(&strengths, self.loss, &noise, 1.0).cholesky() else {
+            return Ok(None);
+        };
         let precision = factor.inverse();
         let alpha = &precision * self.goal;
         let (mut sum, mut variances) = (dot(&self.doubts(point).collect::<Vec<_>>(), point), Vec::new());
         let base = sum;
         for (_, rows) in &self.linear.subjects {
-            let Some(block) = precision.view_range(rows.clone(), rows.clone()).clone_owned().cholesky() else { return Ok(None) };
+            let Some(block) = precision.view_range(rows.clone(), rows.clone()).clone_owned().cholesky()
+            else {
+                return Ok(None);
+            };
             let (variance, alpha) = (block.inverse(), alpha.rows_range(rows.clone()));
             sum += alpha.dot(&(&variance * alpha)) - block.ln_determinant();
             variances.push(variance);
         }
-        if std::env::var("FIT_ML").is_ok() { sum = base + alpha.dot(self.goal) + factor.ln_determinant(); } // TRIAL
+        if std::env::var("FIT_ML").is_ok() {
+            sum = base + alpha.dot(self.goal) + factor.ln_determinant();
+        } // TRIAL
         self.last = Some((precision, alpha, variances));
         Ok(Some(0.5 * sum))
     }
@@ -136,18 +165,29 @@ impl Problem for Score<'_> {
         }
         let mut slope = left * precision;
         slope.ger(-1.0, &(precision * errors), alpha, 1.0);
-        if std::env::var("FIT_ML").is_ok() { slope = precision * 0.5; slope.ger(-0.5, alpha, alpha, 1.0); } // TRIAL
+        if std::env::var("FIT_ML").is_ok() {
+            slope = precision * 0.5;
+            slope.ger(-0.5, alpha, alpha, 1.0);
+        } // TRIAL
         let strengths = decode(self.linear, point).0;
         let groups = strengths.iter().zip(&self.linear.kernels).skip(1);
-        let mut gradient: Vec<f64> = groups.map(|(strength, kernel)| 2.0 * strength.powi(2) * slope.dot(kernel)).collect();
+        let mut gradient: Vec<f64> =
+            groups.map(|(strength, kernel)| 2.0 * strength.powi(2) * slope.dot(kernel)).collect();
         // N is small and cheap, so its own derivative is taken by differences.
         for at in gradient.len()..point.len() {
             let along = |step: f64| -> f64 {
                 let mut moved = point.to_vec();
                 moved[at] += step;
                 let noise = decode(self.linear, &moved).1;
-                let blocks = self.linear.subjects.iter().filter(|subject| matches!(subject.0, Subject::Site(_)));
-                blocks.map(|(site, rows)| slope.view_range(rows.clone(), rows.clone()).dot(&Linear::noise(*site, self.loss, &noise))).sum()
+                let blocks =
+                    self.linear.subjects.iter().filter(|subject| matches!(subject.0, Subject::Site(_)));
+                blocks
+                    .map(|(site, rows)| {
+                        slope
+                            .view_range(rows.clone(), rows.clone())
+                            .dot(&Linear::noise(*site, self.loss, &noise))
+                    })
+                    .sum()
             };
             gradient.push((along(1e-4) - along(-1e-4)) / 2e-4);
         }

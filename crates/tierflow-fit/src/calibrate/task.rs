@@ -3,7 +3,6 @@
 use tierflow_model::{Model, Result};
 use tierflow_solver::{Accuracy, Observer, Settings, Solution, Solver, Status};
 
-
 use super::effort::Effort;
 use super::observe::{Evidence, Modelled, Pull, Reading};
 use super::prior::Prior;
@@ -49,7 +48,9 @@ impl<'a> Equilibrium<'a> {
             let Task { prior, evidence, .. } = self.task;
             prior.dials.turn(&mut self.model, &prior.spread(x)).ok()?;
             let solution = self.solver.solve(&self.model, observer).ok()?;
-            if std::env::var("FIT_LOG").is_ok() { eprint!("[{} sweeps]", solution.certificate().sweeps()); } // TRIAL
+            if std::env::var("FIT_LOG").is_ok() {
+                eprint!("[{} sweeps]", solution.certificate().sweeps());
+            } // TRIAL
             if !matches!(solution.status(), Status::Converged | Status::Stalled) {
                 return None;
             }
@@ -60,9 +61,17 @@ impl<'a> Equilibrium<'a> {
     }
 
     /// The gradient in the parameters, at the last point that was solved, for the weights that `weigh` sets.
-    pub fn gradient(&mut self, how: (Accuracy, &dyn Observer), weigh: impl FnOnce(&Reading, &mut Pull)) -> Result<Vec<f64>> {
+    pub fn gradient(
+        &mut self,
+        how: (Accuracy, &dyn Observer),
+        weigh: impl FnOnce(&Reading, &mut Pull),
+    ) -> Result<Vec<f64>> {
         let (mut weigh, mut gradient) = (Some(weigh), Vec::new());
-        self.gradients(how, |reading, pull| weigh.take().map(|weigh| weigh(reading, pull)).is_some(), |found| gradient = found)?;
+        self.gradients(
+            how,
+            |reading, pull| weigh.take().map(|weigh| weigh(reading, pull)).is_some(),
+            |found| gradient = found,
+        )?;
         Ok(gradient)
     }
 

@@ -21,16 +21,21 @@ const NAMES: [&str; 4] = ["destination.trips", "destination.gamma", "mode.gamma"
 /// A grid of uneven streets with a zone at each junction, by car or on foot.
 fn town([rate, destination, mode, car]: [f64; 4]) -> Model {
     let mut random = fastrand::Rng::with_seed(7);
-    let (mut road, mut walk) = (GraphLevel::new("road", 0.5).with_occupancy(1.2), GraphLevel::new("walk", 0.0));
+    let (mut road, mut walk) =
+        (GraphLevel::new("road", 0.5).with_occupancy(1.2), GraphLevel::new("walk", 0.0));
     let mut zones = Vec::new();
     for at in 0..SIDE * SIDE {
         let id = at.to_string();
         road.add_node(Node::new(&id).with_position(0.01 * (at % SIDE) as f64, 0.01 * (at / SIDE) as f64));
         zones.push(Zone::new(&id, rate * (200.0 + 600.0 * random.f64()), 100.0 + 900.0 * random.f64()));
-        for next in [at + 1, at + SIDE].into_iter().filter(|&next| next < SIDE * SIDE && (next != at + 1 || next % SIDE > 0)) {
+        for next in [at + 1, at + SIDE]
+            .into_iter()
+            .filter(|&next| next < SIDE * SIDE && (next != at + 1 || next % SIDE > 0))
+        {
             let (km, minutes_per_km) = (0.6 + random.f64(), 1.5 + 1.5 * random.f64());
             for (from, to) in [(at, next), (next, at)] {
-                let edge = Edge::new(format!("{from}-{to}"), from.to_string(), to.to_string()).with_attribute("length", km.to_string());
+                let edge = Edge::new(format!("{from}-{to}"), from.to_string(), to.to_string())
+                    .with_attribute("length", km.to_string());
                 road.add_edge(edge.clone().with_time(km * minutes_per_km).with_capacity(700.0));
                 walk.add_edge(edge.with_time(12.0 * km).with_attribute("kind", "path"));
             }
@@ -64,13 +69,20 @@ fn counts(mut alter: impl FnMut(usize, f64) -> f64) -> Counts {
 fn survey(by_row: bool) -> Survey {
     let solution = solved(&town(TRUTH));
     let table = solution.trip_table();
-    let sector = |zone: &String| if by_row { format!("row {}", zone.parse::<usize>().unwrap() / SIDE) } else { zone.clone() };
+    let sector = |zone: &String| {
+        if by_row { format!("row {}", zone.parse::<usize>().unwrap() / SIDE) } else { zone.clone() }
+    };
     let ends = |end: fn(&(u32, u32)) -> u32| -> Vec<String> {
         table.pairs().iter().map(|pair| sector(&table.zones()[end(pair) as usize])).collect()
     };
-    let trips = |mode: &str| -> Vec<f64> { table.column(mode).unwrap().iter().map(|trips| 0.1 * trips).collect() };
-    let frame = Frame::new("survey").with_column("origin", ends(|pair| pair.0)).with_column("destination", ends(|pair| pair.1));
-    let survey = Survey::load(frame.with_column("car", trips("trips_car")).with_column("foot", trips("trips_walk"))).unwrap();
+    let trips =
+        |mode: &str| -> Vec<f64> { table.column(mode).unwrap().iter().map(|trips| 0.1 * trips).collect() };
+    let frame = Frame::new("survey")
+        .with_column("origin", ends(|pair| pair.0))
+        .with_column("destination", ends(|pair| pair.1));
+    let survey =
+        Survey::load(frame.with_column("car", trips("trips_car")).with_column("foot", trips("trips_walk")))
+            .unwrap();
     let sectors = Frame::new("sectors").with_column("id", table.zones().to_vec());
     let sectors = sectors.with_column("sector", table.zones().iter().map(sector).collect::<Vec<_>>());
     if by_row { survey.with_sectors(sectors).unwrap() } else { survey }
@@ -101,7 +113,10 @@ fn truths() -> [f64; 4] {
 #[test]
 fn the_gradient_of_the_loss_matches_differences_in_every_group() {
     let (model, targets) = (town(START), Targets::parse("targets.toml", TARGETS).unwrap());
-    let observations = Observations::new().with_counts(counts(|_, count| count)).with_survey(survey(true)).with_targets(targets);
+    let observations = Observations::new()
+        .with_counts(counts(|_, count| count))
+        .with_survey(survey(true))
+        .with_targets(targets);
     let start = solved(&model);
     let evidence = Evidence::new(&observations, &model, &start, &mut Vec::new()).unwrap();
     let (before, effort) = (evidence.modelled(&Reading::new(&model, &start)), Effort::of(&model, &start, 1));
@@ -113,10 +128,13 @@ fn the_gradient_of_the_loss_matches_differences_in_every_group() {
     let (mut random, mut equilibrium) = (fastrand::Rng::with_seed(3), Equilibrium::new(&task));
     let x: Vec<f64> = (0..task.prior.len()).map(|_| 0.05 * random.f64()).collect();
     let modelled = equilibrium.move_to(&x, &()).unwrap().clone();
- let gradient = equilibrium.gradient((Accuracy::relative(1e-7), &()), |reading, pull| loss.pull(&modelled, reading, pull)).unwrap();
+    let gradient = equilibrium
+        .gradient((Accuracy::relative(1e-7), &()), |reading, pull| loss.pull(&modelled, reading, pull))
+        .unwrap();
     assert!(task.prior.groups.len() > 10);
     for (group, range) in task.prior.groups.iter().zip(&task.prior.ranges) {
-        let step: Vec<f64> = (0..x.len()).map(|at| if range.contains(&at) { 1e-3 * random.f64() } else { 0.0 }).collect();
+        let step: Vec<f64> =
+            (0..x.len()).map(|at| if range.contains(&at) { 1e-3 * random.f64() } else { 0.0 }).collect();
         let [up, down] = [1.0, -1.0].map(|sign| {
             let moved: Vec<f64> = x.iter().zip(&step).map(|(x, step)| x + sign * step).collect();
             loss.value(equilibrium.move_to(&moved, &()).unwrap())
@@ -137,7 +155,8 @@ fn exact_counts_or_an_exact_survey_recover_the_behaviour() {
         }
     }
     // A survey gives shares, so it says nothing of the rate.
-    let by_survey = calibrated(&Observations::new().with_survey(survey(false)), options().with_fit([Family::Behaviour]));
+    let by_survey =
+        calibrated(&Observations::new().with_survey(survey(false)), options().with_fit([Family::Behaviour]));
     assert!(by_survey.account().survey.as_ref().unwrap().common_part.fitted > 0.998);
     assert!(by_survey.warnings()[0].contains("`foot` was counted as the mode `walk`"));
 }
@@ -148,7 +167,8 @@ fn about_19_in_20_intervals_hold_the_truth() {
     for seed in 0..12 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut normal = || (0..12).map(|_| random.f64()).sum::<f64>() - 6.0;
-        let observations = Observations::new().with_counts(counts(|_, count| count * (1.0 + 0.05 * normal())));
+        let observations =
+            Observations::new().with_counts(counts(|_, count| count * (1.0 + 0.05 * normal())));
         let fitted = calibrated(&observations, options().with_fit([Family::Behaviour]));
         scores.extend(NAMES.into_iter().zip(truths).map(|(name, truth)| {
             let (value, error) = fitted.parameter(name).unwrap();
@@ -164,7 +184,15 @@ fn about_19_in_20_intervals_hold_the_truth() {
 #[test]
 fn a_folds_own_counts_have_no_say_in_its_predictions() {
     let wobble = |at: usize, count: f64| count * (1.0 + 0.1 * (at as f64).sin());
-    let calibrator = |counts| Calibrator::new(&town(START), &Observations::new().with_counts(counts), &options().with_hold_out(0.5), &()).unwrap();
+    let calibrator = |counts| {
+        Calibrator::new(
+            &town(START),
+            &Observations::new().with_counts(counts),
+            &options().with_hold_out(0.5),
+            &(),
+        )
+        .unwrap()
+    };
     let first = calibrator(counts(wobble));
     let whole = first.run(&()).unwrap();
     let rows = &whole.account().observations;
@@ -182,7 +210,8 @@ fn a_folds_own_counts_have_no_say_in_its_predictions() {
 
 #[test]
 fn a_wrong_count_is_named_and_bends_nothing() {
-    let observations = Observations::new().with_counts(counts(|at, count| count * if at == 10 { 4.0 } else { 1.0 + 0.03 * (at as f64).sin() }));
+    let observations = Observations::new()
+        .with_counts(counts(|at, count| count * if at == 10 { 4.0 } else { 1.0 + 0.03 * (at as f64).sin() }));
     let fitted = calibrated(&observations, options());
     let rows = &fitted.account().observations;
     assert_eq!((0..rows.len()).filter(|&at| !rows[at].note.is_empty()).collect::<Vec<_>>(), [10]);
@@ -192,7 +221,9 @@ fn a_wrong_count_is_named_and_bends_nothing() {
 
 #[test]
 fn targets_are_met_unless_they_contradict_each_other() {
-    let fit = |text: &str| calibrated(&Observations::new().with_targets(Targets::parse("t.toml", text).unwrap()), options());
+    let fit = |text: &str| {
+        calibrated(&Observations::new().with_targets(Targets::parse("t.toml", text).unwrap()), options())
+    };
     let fitted = fit(TARGETS);
     assert!(fitted.account().targets.iter().all(|target| target.is_met()), "{:?}", fitted.account().targets);
     // The same figures, straight from the solution.
@@ -201,7 +232,8 @@ fn targets_are_met_unless_they_contradict_each_other() {
     let (car, walk) = (solution.options()[0].trips(), solution.options()[1].trips());
     let km: f64 = flows().map(|(edge, flow)| flow * edge.number("length").unwrap()).sum();
     let is_west = |node: &str| node.parse::<usize>().unwrap() % SIDE < 2;
-    let across: f64 = flows().filter(|(edge, _)| is_west(edge.from()) != is_west(edge.to())).map(|row| row.1 / 1.2).sum();
+    let across: f64 =
+        flows().filter(|(edge, _)| is_west(edge.from()) != is_west(edge.to())).map(|row| row.1 / 1.2).sum();
     for (at, expected) in [(0, walk / (car + walk)), (1, km / car), (4, across)] {
         assert!((fitted.account().targets[at].fitted / expected - 1.0).abs() < 1e-6, "{at}");
     }
@@ -213,7 +245,11 @@ fn targets_are_met_unless_they_contradict_each_other() {
 #[test]
 fn no_parameter_leaves_its_range() {
     // Trips this short would need a destination gamma far below the mode's.
-    let targets = Targets::parse("t.toml", "trip_length = [{ km = 0.7 }]\nmode_share = [{ mode = 'car', share = 0.5 }]").unwrap();
+    let targets = Targets::parse(
+        "t.toml",
+        "trip_length = [{ km = 0.7 }]\nmode_share = [{ mode = 'car', share = 0.5 }]",
+    )
+    .unwrap();
     let fitted = calibrated(&Observations::new().with_targets(targets), options());
     let gammas: Vec<f64> = fitted.model().levels().iter().map(|level| level.gamma()).collect();
     assert!(gammas[0] < 6.0 && gammas.is_sorted_by(|upper, lower| upper >= lower), "{gammas:?}");

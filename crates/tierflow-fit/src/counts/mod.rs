@@ -72,8 +72,10 @@ impl Counts {
     /// As for [`Counts::read`].
     pub fn load(source: impl Into<Source>, model: &Model) -> Result<Self> {
         let source = source.into();
-        let in_degrees = model.levels().iter().filter_map(Level::as_graph).any(|graph| Plane::of(graph).is_degrees());
-        let columns: Vec<Column> = Self::COLUMNS.iter().copied().filter(|column| !["lon", "lat"].contains(&column.name())).collect();
+        let in_degrees =
+            model.levels().iter().filter_map(Level::as_graph).any(|graph| Plane::of(graph).is_degrees());
+        let columns: Vec<Column> =
+            Self::COLUMNS.iter().copied().filter(|column| !["lon", "lat"].contains(&column.name())).collect();
         match in_degrees.then(|| Layer::read_optional(&source, &columns)) {
             Some(Ok(layer)) if layer.features().any(|feature| feature.1.is_some()) => {
                 let positions: Vec<_> = layer.features().map(|feature| feature.1?.inner_point()).collect();

@@ -81,7 +81,6 @@ impl<'a> Placer<'a> {
 
     /// An `id` beside nodes or a position may be the counter's own, so it is believed only where they agree.
     fn on_level(&self, index: &Index<'a>, row: &CountRow, by_position: bool) -> Found {
-        
         let by_id = row.id.as_deref().map(|id| self.by_id(index, id, row.two_way));
         let named = by_id.as_ref().and_then(|found| found.as_deref().ok()).unwrap_or_default();
         let edge = named.first().map(|&edge| &index.graph.edges()[edge]);
@@ -93,7 +92,9 @@ impl<'a> Placer<'a> {
             return boardings(index.graph, row);
         }
         let found = match (&row.nodes, row.position.filter(|_| by_position)) {
-            (Some((from, to)), _) if edge.is_some_and(|edge| edge.from() == from && edge.to() == to) => Ok(vec![named[0]]),
+            (Some((from, to)), _) if edge.is_some_and(|edge| edge.from() == from && edge.to() == to) => {
+                Ok(vec![named[0]])
+            }
             (Some((from, to)), position) if position.is_none() || !index.between(from, to).is_empty() => {
                 index.by_nodes(from, to, named)
             }
@@ -110,7 +111,13 @@ impl<'a> Placer<'a> {
                     );
                 }
             },
-            _ if row.position.is_some() && named.first().is_none_or(|&edge| !row.position.is_some_and(|at| index.map().is_near(edge, at))) => Err(String::new()),
+            _ if row.position.is_some()
+                && named
+                    .first()
+                    .is_none_or(|&edge| !row.position.is_some_and(|at| index.map().is_near(edge, at))) =>
+            {
+                Err(String::new())
+            }
             _ => by_id.clone().unwrap_or_else(|| Err("the row does not say where it is".to_owned())),
         };
         let mut edges = found?;

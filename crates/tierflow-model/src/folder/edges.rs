@@ -1,9 +1,9 @@
 //! The edge table.
 
-use crate::table::{Column, Row, Table, TableWriter, fold, quoted, suggest};
+use super::sink::{Meaning, Sink, Target};
+use crate::table::{Column, Row, Table, fold, quoted, suggest};
 use crate::{Delay, Edge, EdgeKind, Error, GraphLevel, Result};
 use std::collections::BTreeSet;
-use std::path::Path;
 
 pub(super) const COLUMNS: [Column; 15] = [
     Column::required("id"),
@@ -237,7 +237,7 @@ fn value<'a>(edge: &'a Edge, column: &str) -> Option<Value<'a>> {
     }
 }
 
-pub(super) fn write(level: &GraphLevel, path: &Path) -> Result<()> {
+pub(super) fn write<T: Target>(level: &GraphLevel, target: T) -> Result<T::Sink> {
     let edges = level.edges();
     if let Some(edge) = edges.iter().find(|edge| matches!(edge.delay(), Delay::Custom { .. })) {
         let cause = format!("edge `{}` has a custom delay function, which a folder cannot hold", edge.id());
@@ -268,7 +268,13 @@ pub(super) fn write(level: &GraphLevel, path: &Path) -> Result<()> {
     }
     own.extend(PARAMETERS.into_iter().filter(|name| is_filled(name)));
 
-    let mut out = TableWriter::create(path, &[own.as_slice(), &carried].concat())?;
+    let meaning = |key: &&str| match (NUMERIC.contains(key), DESCRIPTIVE.contains(key)) {
+        (true, _) => Meaning::Number,
+        (false, true) => Meaning::Text,
+        (false, false) => Meaning::Unknown,
+    };
+    let meanings: Vec<Meaning> = carried.iter().map(meaning).collect();
+    let mut out = target.open(&[own.as_slice(), &carried].concat())?;
     for edge in edges {
         for column in &own {
             match value(edge, column) {
@@ -277,10 +283,10 @@ pub(super) fn write(level: &GraphLevel, path: &Path) -> Result<()> {
                 None => out.number(None),
             };
         }
-        for key in &carried {
-            out.label(edge.attribute(key).unwrap_or_default());
+        for (key, &meaning) in carried.iter().zip(&meanings) {
+            out.carried(edge.attribute(key).unwrap_or_default(), meaning);
         }
         out.end_row()?;
     }
-    out.finish()
+    Ok(out)
 }

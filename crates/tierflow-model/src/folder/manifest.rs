@@ -1,13 +1,22 @@
 //! The keys of `model.toml`.
 
 use crate::table::parse_toml;
-use crate::{Error, Result};
+use crate::{Demand, Error, Result};
 use serde::Deserialize;
 use std::path::Path;
+use tierflow_files::Frame;
 use toml::Spanned;
 
 /// The newest format that is read and written. A model that needs nothing of it is written as format 1.
 pub const FORMAT: i64 = 2;
+
+/// What a file name in `model.toml` stands for, in memory.
+#[doc(hidden)]
+#[derive(Debug, Clone)]
+pub enum Part {
+    Frame(Frame),
+    Demand(Demand),
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

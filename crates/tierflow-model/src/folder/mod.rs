@@ -15,18 +15,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod demand;
 mod edges;
 mod manifest;
 mod read;
+mod sink;
 #[cfg(test)]
 mod tests;
 mod write;
 mod zones;
 
-pub use manifest::FORMAT;
+pub use manifest::{FORMAT, Part};
 pub use tierflow_files::Staged;
 
-use crate::{Model, Result};
+use crate::{Demand, Model, Result};
 use std::path::Path;
 
 impl Model {
@@ -50,5 +52,41 @@ impl Model {
     /// Writes the model's files straight into a folder, which is made if need be, such as one that is [`Staged`].
     pub fn write_into(&self, folder: impl AsRef<Path>) -> Result<()> {
         write::write(self, folder.as_ref())
+    }
+}
+
+/// The folder without files, for the Python package. It may change in any release.
+#[doc(hidden)]
+impl Model {
+    /// As [`Model::read_with_warnings`], from the text of a `model.toml`, which messages call `name`. A file name
+    /// that has no part is read from the disk.
+    pub fn from_folder_parts(
+        name: &str,
+        manifest: &str,
+        parts: impl IntoIterator<Item = (String, Part)>,
+    ) -> Result<(Self, Vec<String>)> {
+        read::build(name.into(), manifest, parts.into_iter().collect(), Vec::new())
+    }
+
+    /// The text of the `model.toml` that [`Model::write`] would write.
+    pub fn folder_manifest(&self) -> String {
+        write::manifest(self)
+    }
+
+    /// The table that goes by this file name there.
+    pub fn folder_part(&self, file: &str) -> Result<Part> {
+        write::table(self, file)
+    }
+}
+
+#[doc(hidden)]
+impl Part {
+    /// The part as demand, with its warnings.
+    pub fn into_demand(self) -> Result<(Demand, Vec<String>)> {
+        let mut warnings = Vec::new();
+        match self {
+            Self::Demand(demand) => Ok((demand, warnings)),
+            Self::Frame(frame) => Ok((demand::read(frame.into(), false, &mut warnings)?, warnings)),
+        }
     }
 }

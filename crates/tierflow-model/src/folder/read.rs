@@ -1,14 +1,15 @@
-//! Reads a model folder.
+//! Reads a model folder, from its files or from its parts in memory.
 
-use super::manifest::{ClassEntry, LevelEntry, Manifest, RoutesKey};
-use super::{edges, zones};
-use crate::table::{self, Column, DemandTable, Table, quoted};
+use super::manifest::{ClassEntry, LevelEntry, Manifest, Part, RoutesKey};
+use super::{demand, edges, zones};
+use crate::table::{self, Column, Table, quoted};
 use crate::{
     ChoiceLevel, ChoiceOption, Demand, Error, GraphLevel, Level, MAX_LEVELS, MAX_WALK_EDGES, Matrix, Model,
     Node, Result, Routes, VehicleClass,
 };
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
+use tierflow_files::Source;
 use tierflow_files::internal::{self, MANIFEST};
 use unicode_normalization::UnicodeNormalization;
 
@@ -32,6 +33,8 @@ struct Tables {
 struct Reader<'a> {
     folder: &'a Path,
     manifest: &'a Manifest,
+    /// What is read in place of the files of these names. Each is read once.
+    parts: FxHashMap<String, Part>,
     /// Some node is named like `1.5`, so `1.0` is a name too, in every table.
     dotted_nodes: bool,
     warnings: Vec<String>,
@@ -56,7 +59,18 @@ fn manifest_path(given: &Path) -> Result<PathBuf> {
 pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     let path = manifest_path(given)?;
     let (text, encoding) = table::decode(table::read_bytes(&path)?).map_err(|error| error.file(&path))?;
-    let text = internal::tidy(&text);
+    let warnings = encoding.warning(&path).into_iter().collect();
+    build(path, &text, FxHashMap::default(), warnings)
+}
+
+/// The model whose `model.toml` is at `path`, and has this text.
+pub(super) fn build(
+    path: PathBuf,
+    text: &str,
+    parts: FxHashMap<String, Part>,
+    warnings: Vec<String>,
+) -> Result<(Model, Vec<String>)> {
+    let text = internal::tidy(text);
     let manifest = Manifest::parse(&path, &text)?;
     let entries = manifest.levels.len() + manifest.classes.len() + manifest.matrices.len();
     if entries > MAX_LEVELS {
@@ -73,9 +87,8 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
     let locate =
         |error: Error, line: u64| if error.path().is_some() { error } else { error.file(&path).line(line) };
 
-    let folder = path.parent().unwrap_or(given);
-    let warnings = encoding.warning(&path).into_iter().collect();
-    let mut reader = Reader { folder, manifest: &manifest, dotted_nodes: false, warnings };
+    let folder = path.parent().unwrap_or(&path);
+    let mut reader = Reader { folder, manifest: &manifest, parts, dotted_nodes: false, warnings };
     let mut tables = Vec::new();
     for (entry, &line) in manifest.levels.iter().zip(&lines) {
         tables.push(reader.tables(entry.get_ref()).map_err(|error| locate(error, line))?);
@@ -113,9 +126,18 @@ pub(super) fn read(given: &Path) -> Result<(Model, Vec<String>)> {
 }
 
 impl Reader<'_> {
+    fn source(&self, file: &str, part: Option<Part>) -> Result<Source> {
+        match part {
+            None => Ok(self.folder.join(file).into()),
+            Some(Part::Frame(frame)) => Ok(frame.into()),
+            Some(Part::Demand(_)) => Err(Error::new("a matrix can only be demand").file(file)),
+        }
+    }
+
     fn table(&mut self, file: Option<&String>, columns: &[Column], nodes: &[&str]) -> Result<Option<Table>> {
         let Some(file) = file else { return Ok(None) };
-        let table = Table::read(self.folder.join(file), columns)?;
+        let part = self.parts.remove(file);
+        let table = Table::load(self.source(file, part)?, columns)?;
         self.warnings.extend_from_slice(table.warnings());
         self.dotted_nodes |= nodes.iter().any(|name| table.has_dotted_ids(name));
         Ok(Some(table))
@@ -239,22 +261,11 @@ impl Reader<'_> {
     }
 
     fn demand(&mut self, file: &str) -> Result<Demand> {
-        let path = self.folder.join(file);
-        let table = DemandTable::parse_ids(&path, table::read_bytes(&path)?, self.dotted_nodes)?;
-        self.warnings.extend_from_slice(table.warnings());
-        if table.pairs().is_empty() {
-            self.warnings.push(format!("{}: the demand has no trips", path.display()));
-        }
-        let mut demand = Demand::new();
-        for (zone, id) in table.ids().iter().enumerate() {
-            demand.zone(id);
-            demand.zone_lines.push(table.line(zone));
-        }
-        for &(origin, destination, trips) in table.pairs() {
-            demand.add_numbered(origin as usize, destination as usize, trips);
-        }
-        demand.file = Some(path);
-        Ok(demand)
+        let source = match self.parts.remove(file) {
+            Some(Part::Demand(demand)) => return Ok(demand),
+            part => self.source(file, part)?,
+        };
+        demand::read(source, self.dotted_nodes, &mut self.warnings)
     }
 
     fn class(&mut self, entry: &ClassEntry) -> Result<VehicleClass> {

@@ -1,10 +1,10 @@
-//! Writes a model folder.
+//! Writes a model folder, or gives its parts in memory.
 
-use super::manifest::FORMAT;
-use super::{edges, zones};
-use crate::table::TableWriter;
+use super::manifest::{FORMAT, Part};
+use super::sink::{Memory, Sink, Target};
+use super::{demand, edges, zones};
 use crate::{
-    ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, GraphLevel, Level, Matrix, Model,
+    ChoiceLevel, ChoiceOption, Constraint, Demand, DestinationLevel, Error, GraphLevel, Level, Matrix, Model,
     Result, Routes, VehicleClass,
 };
 use rayon::prelude::*;
@@ -20,11 +20,15 @@ struct Writer<'a> {
 }
 
 enum Content<'a> {
+    Rows(Rows<'a>),
+    Demand(&'a Demand),
+}
+
+enum Rows<'a> {
     Edges(&'a GraphLevel),
     Nodes(&'a GraphLevel),
     Zones(&'a DestinationLevel),
     OptionZones(&'a ChoiceOption),
-    Demand(&'a Demand),
 }
 
 /// A TOML string. Text that reading would compose is spelt with escapes.
@@ -55,6 +59,29 @@ fn format(model: &Model) -> i64 {
 
 pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| write_error(folder, &error))?;
+    let writer = lay_out(model);
+    let table = |(name, content): &(String, Content)| match content {
+        Content::Rows(rows) => rows.write(folder.join(name).as_path())?.finish(),
+        Content::Demand(trips) => demand::write(trips, &folder.join(name)),
+    };
+    writer.tables.par_iter().with_max_len(1).map(table).find_first(Result::is_err).transpose()?;
+    let path = folder.join(MANIFEST);
+    std::fs::write(&path, writer.manifest).map_err(|error| write_error(&path, &error))
+}
+
+pub(super) fn manifest(model: &Model) -> String {
+    lay_out(model).manifest
+}
+
+pub(super) fn table(model: &Model, file: &str) -> Result<Part> {
+    match lay_out(model).tables.into_iter().find(|table| table.0 == file) {
+        Some((_, Content::Rows(rows))) => Ok(Part::Frame(rows.write(Memory)?.into_frame(file))),
+        Some((_, Content::Demand(demand))) => Ok(Part::Demand(demand.clone())),
+        None => Err(Error::new(format!("the model has no table `{file}`"))),
+    }
+}
+
+fn lay_out(model: &Model) -> Writer<'_> {
     let format = format(model);
     let mut writer = Writer { format, manifest: format!("format = {format}\n"), tables: Vec::new() };
     let has_other_demand = !model.classes().is_empty()
@@ -75,16 +102,18 @@ pub(super) fn write(model: &Model, folder: &Path) -> Result<()> {
     }
     model.classes().iter().for_each(|class| writer.class(class));
     model.matrices().iter().for_each(|matrix| writer.matrix(matrix));
-    let table = |(name, content): &(String, Content)| match content {
-        Content::Edges(level) => edges::write(level, &folder.join(name)),
-        Content::Nodes(level) => nodes(level, &folder.join(name)),
-        Content::Zones(level) => zones::write_purpose(level, &folder.join(name)),
-        Content::OptionZones(option) => zones::write_option(option, &folder.join(name)),
-        Content::Demand(trips) => demand(trips, &folder.join(name)),
-    };
-    writer.tables.par_iter().with_max_len(1).map(table).find_first(Result::is_err).transpose()?;
-    let path = folder.join(MANIFEST);
-    std::fs::write(&path, writer.manifest).map_err(|error| write_error(&path, &error))
+    writer
+}
+
+impl Rows<'_> {
+    fn write<T: Target>(&self, target: T) -> Result<T::Sink> {
+        match self {
+            Self::Edges(level) => edges::write(level, target),
+            Self::Nodes(level) => nodes(level, target),
+            Self::Zones(level) => zones::write_purpose(level, target),
+            Self::OptionZones(option) => zones::write_option(option, target),
+        }
+    }
 }
 
 impl<'a> Writer<'a> {
@@ -128,7 +157,8 @@ impl<'a> Writer<'a> {
             }
             if !option.zones().is_empty() {
                 let stem = format!("{}_{}_zones", level.name(), option.name());
-                options += &format!(", zones = {}", self.file(&stem, Content::OptionZones(option)));
+                options +=
+                    &format!(", zones = {}", self.file(&stem, Content::Rows(Rows::OptionZones(option))));
             }
             options += " },\n";
         }
@@ -155,14 +185,14 @@ impl<'a> Writer<'a> {
             self.key("toll", string(column));
             self.number("value_of_time", level.value_of_time());
         }
-        self.table("edges", level.name(), Content::Edges(level));
-        self.table("nodes", &format!("{}_nodes", level.name()), Content::Nodes(level));
+        self.table("edges", level.name(), Content::Rows(Rows::Edges(level)));
+        self.table("nodes", &format!("{}_nodes", level.name()), Content::Rows(Rows::Nodes(level)));
     }
 
     fn destinations(&mut self, level: &'a DestinationLevel) {
-        let is_first = !self.tables.iter().any(|table| matches!(table.1, Content::Zones(_)));
+        let is_first = !self.tables.iter().any(|table| matches!(table.1, Content::Rows(Rows::Zones(_))));
         let stem = if is_first { "zones".to_owned() } else { format!("{}_zones", level.name()) };
-        self.table("zones", &stem, Content::Zones(level));
+        self.table("zones", &stem, Content::Rows(Rows::Zones(level)));
         self.key("level", string(level.level()));
         let constraint = match level.constraint() {
             Constraint::Singly => "singly",
@@ -189,38 +219,19 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn nodes(level: &GraphLevel, path: &Path) -> Result<()> {
+fn nodes<T: Target>(level: &GraphLevel, target: T) -> Result<T::Sink> {
     let mut positions = level.nodes().iter().filter_map(|node| node.position());
     let projected = positions.any(|(lon, lat)| lon.abs() > 180.0 || lat.abs() > 90.0);
     let (x, y) = if projected { ("x", "y") } else { ("lon", "lat") };
     let header = ["id", x, y, "through", "zone"];
-    let mut out = TableWriter::create(path, &header[..4 + usize::from(level.has_zones())])?;
+    let mut out = target.open(&header[..4 + usize::from(level.has_zones())])?;
     for node in level.nodes() {
         let (lon, lat) = node.position().unzip();
-        out.text(node.id()).number(lon).number(lat).text(if node.is_through() { "1" } else { "0" });
+        out.text(node.id()).number(lon).number(lat).number(f64::from(node.is_through()));
         if level.has_zones() {
             out.text(node.zone().unwrap_or_default());
         }
         out.end_row()?;
     }
-    out.finish()
-}
-
-/// Zones are numbered by their first mention, so one that would come too late, or never, gets a row of no trips.
-fn demand(demand: &Demand, path: &Path) -> Result<()> {
-    let ids: Vec<_> = demand.zones().iter().map(|id| TableWriter::encode(id)).collect();
-    let mut out = TableWriter::create(path, &["origin", "destination", "trips"])?;
-    let mut row = |origin: usize, destination: usize, trips: f64| {
-        out.encoded(&ids[origin]).encoded(&ids[destination]).number(trips).end_row()
-    };
-    let mut mentioned = 0;
-    for (origin, destination, trips) in demand.pairs() {
-        let last = origin.max(destination);
-        let first_new = if destination == origin + 1 { origin } else { last };
-        (mentioned..first_new).try_for_each(|zone| row(zone, zone, 0.0))?;
-        mentioned = mentioned.max(last + 1);
-        row(origin, destination, trips)?;
-    }
-    (mentioned..ids.len()).try_for_each(|zone| row(zone, zone, 0.0))?;
-    out.finish()
+    Ok(out)
 }

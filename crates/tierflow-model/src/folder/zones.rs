@@ -1,12 +1,12 @@
 //! The tables with a row per zone: a destination level's, and an option's.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
 use super::manifest::{ConstraintKey, LevelEntry};
-use crate::table::{Column, Row, Table, TableWriter, fold, quoted};
+use super::sink::{Meaning, Sink, Target};
+use crate::table::{Column, Row, Table, fold, quoted};
 use crate::{ChoiceOption, Constraint, DestinationLevel, Error, OptionZone, Result, Zone};
 
 pub(super) const PURPOSE_COLUMNS: [Column; 3] =
@@ -62,7 +62,7 @@ pub(super) fn read_option(table: &Table) -> Result<Vec<OptionZone>> {
     })
 }
 
-pub(super) fn write_purpose(level: &DestinationLevel, path: &Path) -> Result<()> {
+pub(super) fn write_purpose<T: Target>(level: &DestinationLevel, target: T) -> Result<T::Sink> {
     let own = PURPOSE_COLUMNS.map(|column| column.name());
     let carried: BTreeSet<&str> =
         level.zones().iter().flat_map(Zone::attributes).map(|(key, _)| key).collect();
@@ -70,19 +70,21 @@ pub(super) fn write_purpose(level: &DestinationLevel, path: &Path) -> Result<()>
         let cause = format!("level `{}` carries a column `{key}`, a name that its table needs", level.name());
         return Err(Error::new(cause).advice("rename the attribute"));
     }
-    let mut out = TableWriter::create(path, &own.iter().chain(&carried).collect::<Vec<_>>())?;
+    let mut out = target.open(&own.into_iter().chain(carried.iter().copied()).collect::<Vec<_>>())?;
     for zone in level.zones() {
         out.text(zone.id()).number(zone.productions()).number(zone.attractions());
-        carried.iter().for_each(|key| _ = out.label(zone.attribute(key).unwrap_or_default()));
+        carried
+            .iter()
+            .for_each(|key| _ = out.carried(zone.attribute(key).unwrap_or_default(), Meaning::Unknown));
         out.end_row()?;
     }
-    out.finish()
+    Ok(out)
 }
 
-pub(super) fn write_option(option: &ChoiceOption, path: &Path) -> Result<()> {
-    let mut out = TableWriter::create(path, &OPTION_COLUMNS.map(|column| column.name()))?;
+pub(super) fn write_option<T: Target>(option: &ChoiceOption, target: T) -> Result<T::Sink> {
+    let mut out = target.open(&OPTION_COLUMNS.map(|column| column.name()))?;
     for zone in option.zones() {
         out.text(zone.id()).number(zone.within()).number(zone.charge()).end_row()?;
     }
-    out.finish()
+    Ok(out)
 }

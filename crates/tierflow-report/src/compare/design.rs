@@ -35,7 +35,10 @@ pub(super) fn choices(design: &Design, atlas: &Atlas, layers: &mut Vec<Layer>) -
     for (kind, name) in [("toll", "Tolls"), ("capacity", "Added capacity"), ("headway", "Headways")] {
         let mut changed = Changed::default();
         for (number, choice) in choices.iter().enumerate().filter(|(_, choice)| choice.kind == kind) {
-            let graphs = choice.places.iter().filter_map(|&(level, at)| Some((design.model().levels()[level].as_graph()?, at)));
+            let graphs = choice
+                .places
+                .iter()
+                .filter_map(|&(level, at)| Some((design.model().levels()[level].as_graph()?, at)));
             changed.extend(graphs.map(|(graph, at)| ((graph.name(), graph.edges()[at].id()), number)));
         }
         let number = |link: &Link| changed.get(&(link.level, link.id)).copied();
@@ -62,8 +65,15 @@ pub(super) fn choices(design: &Design, atlas: &Atlas, layers: &mut Vec<Layer>) -
         cells.extend([json!(choice.before), json!(choice.vehicles)].into_iter().filter(|_| has_lines));
         Row { cells: cells.into(), place: places[at] }
     };
-    let mut columns = vec![Heading::text("Where"), Heading::text("What"), Heading::number("Value", 2), Heading::text("Unit")];
-    columns.extend([Heading::number("Before", 2), Heading::change("Vehicles", 1)].into_iter().filter(|_| has_lines));
+    let mut columns = vec![
+        Heading::text("Where"),
+        Heading::text("What"),
+        Heading::number("Value", 2),
+        Heading::text("Unit"),
+    ];
+    columns.extend(
+        [Heading::number("Before", 2), Heading::change("Vehicles", 1)].into_iter().filter(|_| has_lines),
+    );
     let note = match choices.len() {
         0 => return None,
         count if count > LISTED => format!("The {LISTED} largest of {count} changes; choices.csv has all."),
@@ -76,12 +86,17 @@ pub(super) fn choices(design: &Design, atlas: &Atlas, layers: &mut Vec<Layer>) -
 fn layer(name: &str, plate: &Plate, choices: &[&Choice]) -> Layer {
     let mut layer = plate.layer();
     (layer.name, layer.bold) = (name.into(), true);
-    let value = layer.numbers(Heading::number(&capitalised(choices[0].unit), 3), choices.iter().map(|choice| choice.value));
+    let value = layer.numbers(
+        Heading::number(&capitalised(choices[0].unit), 3),
+        choices.iter().map(|choice| choice.value),
+    );
     (layer.width, layer.colour) = (value, Colouring::plain("#7b4ea3"));
     if choices[0].before.is_some() {
         layer.numbers(Heading::number("Before", 3), choices.iter().filter_map(|choice| choice.before));
-        layer.width = layer.numbers(Heading::change("Vehicles", 2), choices.iter().filter_map(|choice| choice.vehicles));
-        layer.colour = Colouring::labelled(layer.width, &[0.0], &[("less often", "#2f7fb5"), ("more often", "#dd5f28")]);
+        layer.width = layer
+            .numbers(Heading::change("Vehicles", 2), choices.iter().filter_map(|choice| choice.vehicles));
+        layer.colour =
+            Colouring::labelled(layer.width, &[0.0], &[("less often", "#2f7fb5"), ("more often", "#dd5f28")]);
     }
     plate.add_sources(&mut layer);
     layer
@@ -97,12 +112,17 @@ pub(super) fn headed(mut page: Page, findings: &Findings) -> Page {
     let share = findings.share_of_bound().map(|share| format!("{}%", figure(100.0 * share, 1)));
     tiles.extend(share.map(|share| Tile::new("Of the possible gain", share, "that of the system optimum")));
     tiles.extend(findings.money.map(|money| Tile::new("Money", figure(money, 0), "at the plan's prices")));
-    let fleet = |[before, after]: [f64; 2]| Tile::new("Vehicles under way", figure(after, 1), format!("{} before", figure(before, 1)));
+    let fleet = |[before, after]: [f64; 2]| {
+        Tile::new("Vehicles under way", figure(after, 1), format!("{} before", figure(before, 1)))
+    };
     tiles.extend(findings.vehicles.map(fleet));
     page.tiles.splice(..0, tiles);
     page.subtitle += &match findings.status {
         "optimal" => " The design reaches the system optimum, so none is better.".into(),
-        _ => format!(" This is the best design found in {} solves; a better one may exist.", figure(solves as f64, 0)),
+        _ => format!(
+            " This is the best design found in {} solves; a better one may exist.",
+            figure(solves as f64, 0)
+        ),
     };
     page.notices.extend(findings.stopped_by.map(|cause| format!("The search was cut short by the {cause}.")));
     page

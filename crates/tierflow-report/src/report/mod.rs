@@ -50,7 +50,11 @@ pub(crate) fn page(results: &Results, findings: &Findings, summary: &Summary) ->
         notices: notices(summary),
         tiles: tiles(findings, summary),
         map: Map::new(layers.all, atlas.has_osm()),
-        sections: worths.iter().flat_map(|worths| worths.sections(&atlas)).chain(sections.into_iter().flatten()).collect(),
+        sections: worths
+            .iter()
+            .flat_map(|worths| worths.sections(&atlas))
+            .chain(sections.into_iter().flatten())
+            .collect(),
     }
 }
 

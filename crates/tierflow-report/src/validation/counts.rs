@@ -34,20 +34,38 @@ fn each(stages: &Stages<Agreement>) -> [Option<&Agreement>; 3] {
 }
 
 pub(super) fn tiles(counts: &CountFit) -> Vec<Tile> {
-    let error = |fit: &Agreement| percent(fit).map_or_else(|| figure(fit.rmse(), 0), |rmse| format!("{rmse:.1}%"));
+    let error =
+        |fit: &Agreement| percent(fit).map_or_else(|| figure(fit.rmse(), 0), |rmse| format!("{rmse:.1}%"));
     let Stages { held_out, before, fitted } = &counts.agreement;
     let mut tiles = Vec::new();
     if let Some(fit) = held_out {
-        tiles.push(Tile::new("Error, held out", error(fit), format!("RMSE at {} unseen counts", fit.sites())));
-        tiles.push(Tile::new("GEH under 5, held out", format!("{:.0}%", under_5(fit)), format!("the usual mark is {GEH_MARK}%")));
+        tiles.push(Tile::new(
+            "Error, held out",
+            error(fit),
+            format!("RMSE at {} unseen counts", fit.sites()),
+        ));
+        tiles.push(Tile::new(
+            "GEH under 5, held out",
+            format!("{:.0}%", under_5(fit)),
+            format!("the usual mark is {GEH_MARK}%"),
+        ));
     }
-    tiles.push(Tile::new("Error before", error(before), format!("RMSE at {} counts, {} sites", before.sites(), counts.sites)));
+    tiles.push(Tile::new(
+        "Error before",
+        error(before),
+        format!("RMSE at {} counts, {} sites", before.sites(), counts.sites),
+    ));
     tiles.push(Tile::new("Error, fitted", error(fitted), "no measure of prediction"));
     tiles
 }
 
 /// The layers, and the number of the first that shows errors.
-pub(super) fn layers(account: &Account, counts: &Counts, model: &Model, atlas: &Atlas) -> (Vec<Layer>, Option<usize>) {
+pub(super) fn layers(
+    account: &Account,
+    counts: &Counts,
+    model: &Model,
+    atlas: &Atlas,
+) -> (Vec<Layer>, Option<usize>) {
     let mut layers = Vec::new();
     for plate in atlas.plates.iter().take(1) {
         let mut layer = plate.layer();
@@ -57,7 +75,8 @@ pub(super) fn layers(account: &Account, counts: &Counts, model: &Model, atlas: &
     }
     let first = layers.len();
     for (name, value) in STAGES {
-        let values: Vec<f64> = account.observations.iter().map(|row| value(row).unwrap_or(f64::NAN)).collect();
+        let values: Vec<f64> =
+            account.observations.iter().map(|row| value(row).unwrap_or(f64::NAN)).collect();
         if let Some(mut layer) = crate::counts::layer(&crate::counts::sites(counts, model, &values)) {
             layer.name = format!("Errors: {}", name.to_lowercase());
             layer.pinned = layers.len() == first;
@@ -81,20 +100,33 @@ pub(super) fn sections(account: &Account, counts: &Counts, layer: Option<usize>)
         "The final model saw these counts, so this flatters it.",
     ];
     for ((name, value), note) in STAGES.into_iter().zip(notes) {
-        let point = |row: &Observation| value(row).map(|value| (row.observed, value, geh(row.observed, value), label(row)));
+        let point = |row: &Observation| {
+            value(row).map(|value| (row.observed, value, geh(row.observed, value), label(row)))
+        };
         let points: Vec<_> = rows.iter().filter_map(point).collect();
-        sections.extend((!points.is_empty()).then(|| Section::new(name, note, vec![Block::Scatter { points }])));
+        sections
+            .extend((!points.is_empty()).then(|| Section::new(name, note, vec![Block::Scatter { points }])));
     }
     let mut features = 0..;
-    let places = counts.placed().iter().map(|count| layer.zip(count.position().and_then(|_| features.next())));
+    let places =
+        counts.placed().iter().map(|count| layer.zip(count.position().and_then(|_| features.next())));
     let mut suspects: Vec<_> = rows.iter().zip(places).filter(|(row, _)| !row.note.is_empty()).collect();
     suspects.sort_by(|a, b| geh(b.0.observed, b.0.after).total_cmp(&geh(a.0.observed, a.0.after)));
     let note = match suspects.len() {
         0 => "None stands out.".to_owned(),
-        all => format!("Check where each was taken, and the model's roads around it. fit.csv has notes on all {all}."),
+        all => format!(
+            "Check where each was taken, and the model's roads around it. fit.csv has notes on all {all}."
+        ),
     };
     let rows = suspects.into_iter().take(2 * TOP).map(|(row, place)| Row {
-        cells: json!([label(row), row.site, row.observed, row.held_out.map(|held| held.1), row.after, row.note]),
+        cells: json!([
+            label(row),
+            row.site,
+            row.observed,
+            row.held_out.map(|held| held.1),
+            row.after,
+            row.note
+        ]),
         place,
     });
     let mut columns = vec![Heading::text("Count"), Heading::text("Site")];
@@ -121,8 +153,13 @@ fn measures(fit: &CountFit) -> Section {
         row("Slope", &|fit| fixed(fit.slope())),
         row("Modelled over observed", &|fit| fixed(fit.modelled_over_observed())),
     ];
-    let columns = [Heading::text("")].into_iter().chain(STAGES.map(|stage| Heading::number(stage.0, 0))).collect();
-    Section::new("Counts against the model", "Per hour, in the direction that each was counted.", vec![Block::Table { columns, rows }])
+    let columns =
+        [Heading::text("")].into_iter().chain(STAGES.map(|stage| Heading::number(stage.0, 0))).collect();
+    Section::new(
+        "Counts against the model",
+        "Per hour, in the direction that each was counted.",
+        vec![Block::Table { columns, rows }],
+    )
 }
 
 fn bands(fit: &CountFit) -> Section {
@@ -134,20 +171,33 @@ fn bands(fit: &CountFit) -> Section {
     });
     let mut columns = vec![Heading::text("Count"), Heading::number("Number", 0)];
     columns.extend(STAGES.map(|stage| Heading::number(stage.0, 0).percent()));
-    Section::new("Error by volume", "RMSE over the mean count of each band.", vec![Block::Table { columns, rows: rows.collect() }])
+    Section::new(
+        "Error by volume",
+        "RMSE over the mean count of each band.",
+        vec![Block::Table { columns, rows: rows.collect() }],
+    )
 }
 
 fn marks(account: &Account, fit: &CountFit) -> Section {
     let verdict = |is_met: bool| if is_met { "met" } else { "not met" };
     let mut rows: Vec<Row> = Vec::new();
-    for (stage, fit) in [("held out", fit.agreement.held_out.as_ref()), ("fitted", Some(&fit.agreement.fitted))] {
+    for (stage, fit) in
+        [("held out", fit.agreement.held_out.as_ref()), ("fitted", Some(&fit.agreement.fitted))]
+    {
         let Some(share) = fit.map(under_5) else { continue };
         let mark = format!("GEH under 5 at {GEH_MARK}% of counts, {stage}");
         rows.push(json!([mark, format!("{share:.0}%"), verdict(share >= GEH_MARK)]).into());
     }
     let lines = || account.targets.iter().filter(|target| target.kind == "screenline");
-    let (near, all) = (lines().filter(|line| (line.fitted / line.observed - 1.0).abs() <= SCREENLINE_MARK).count(), lines().count());
-    let figures = if all > 0 { (json!(format!("{near} of {all}")), verdict(near == all)) } else { (Value::Null, "none given") };
+    let (near, all) = (
+        lines().filter(|line| (line.fitted / line.observed - 1.0).abs() <= SCREENLINE_MARK).count(),
+        lines().count(),
+    );
+    let figures = if all > 0 {
+        (json!(format!("{near} of {all}")), verdict(near == all))
+    } else {
+        (Value::Null, "none given")
+    };
     rows.push(json!(["Screenlines within 5%, fitted", figures.0, figures.1]).into());
     let columns = vec![Heading::text("Mark"), Heading::number("Here", 0), Heading::text("")];
     let note = "Agencies usually state these for counts that were fitted, which is the easier test.";

@@ -123,12 +123,21 @@ fn notices(account: &Account) -> Vec<String> {
 fn tiles(account: &Account) -> Vec<Tile> {
     let mut tiles: Vec<Tile> = account.counts.iter().flat_map(counts::tiles).collect();
     if let Some(parts) = account.survey.as_ref().map(|survey| &survey.common_part) {
-        let (label, part) = parts.held_out.map_or(("Survey, fitted", parts.fitted), |part| ("Survey, held out", part));
-        tiles.push(Tile::new(label, format!("{part:.3}"), format!("common part; {:.3} before", parts.before)));
+        let (label, part) =
+            parts.held_out.map_or(("Survey, fitted", parts.fitted), |part| ("Survey, held out", part));
+        tiles.push(Tile::new(
+            label,
+            format!("{part:.3}"),
+            format!("common part; {:.3} before", parts.before),
+        ));
     }
     if !account.targets.is_empty() {
         let met = account.targets.iter().filter(|target| target.is_met()).count();
-        tiles.push(Tile::new("Targets met", format!("{met} of {}", account.targets.len()), "fitted, not held out"));
+        tiles.push(Tile::new(
+            "Targets met",
+            format!("{met} of {}", account.targets.len()),
+            "fitted, not held out",
+        ));
     }
     tiles
 }

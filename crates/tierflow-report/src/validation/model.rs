@@ -39,7 +39,8 @@ fn parameters(account: &Account, family: Family, title: &str, note: &str) -> Opt
 
 fn corrections(account: &Account) -> Option<Section> {
     let rows = account.corrections.iter().map(|group| {
-        json!([capitalised(group.name), group.parameters, 100.0 * group.strength, 100.0 * group.typical]).into()
+        json!([capitalised(group.name), group.parameters, 100.0 * group.strength, 100.0 * group.typical])
+            .into()
     });
     let mut columns = vec![Heading::text("Group"), Heading::number("Number", 0)];
     columns.extend(["Allowed", "Used"].map(|name| Heading::number(name, 1).percent()));
@@ -51,26 +52,48 @@ fn corrections(account: &Account) -> Option<Section> {
 fn confounded(account: &Account) -> Section {
     let title = "What the observations cannot tell apart";
     let idle = account.parameters.iter().filter(|parameter| parameter.note == "not informed").count();
-    let idle = format!("They say next to nothing about {idle} of the {} named parameters.", account.parameters.len());
-    let rows = account.confounded.iter().take(TOP).map(|pair| json!([pair.parameters.join(" and "), pair.correlation]).into());
+    let idle = format!(
+        "They say next to nothing about {idle} of the {} named parameters.",
+        account.parameters.len()
+    );
+    let rows = account
+        .confounded
+        .iter()
+        .take(TOP)
+        .map(|pair| json!([pair.parameters.join(" and "), pair.correlation]).into());
     let columns = vec![Heading::text("Pair"), Heading::change("Correlation", 2)];
-    let note = format!("A change in one of each pair is nearly undone by one in the other, so trust only their joint effect. {idle}");
-    table(title, &note, columns, rows.collect())
-        .unwrap_or_else(|| Section::new(title, format!("No two parameters have a correlation beyond 0.9. {idle}"), Vec::new()))
+    let note = format!(
+        "A change in one of each pair is nearly undone by one in the other, so trust only their joint effect. {idle}"
+    );
+    table(title, &note, columns, rows.collect()).unwrap_or_else(|| {
+        Section::new(title, format!("No two parameters have a correlation beyond 0.9. {idle}"), Vec::new())
+    })
 }
 
 fn movement(matrix: &Movement) -> Section {
-    let lines = [("Cells", matrix.cells), ("Trips from each zone", matrix.origins), ("Trips to each zone", matrix.destinations)];
-    let rows = lines.map(|(name, line)| json!([name, line.map(|line| line.slope), line.map(|line| line.r_squared)]).into());
-    let columns = vec![Heading::text("Fitted against before"), Heading::number("Slope", 3), Heading::number("r²", 3)];
-    let lengths = matrix.mean_km.map(|[before, after]| format!(", and their mean length from {before:.2} to {after:.2} km"));
+    let lines = [
+        ("Cells", matrix.cells),
+        ("Trips from each zone", matrix.origins),
+        ("Trips to each zone", matrix.destinations),
+    ];
+    let rows = lines.map(|(name, line)| {
+        json!([name, line.map(|line| line.slope), line.map(|line| line.r_squared)]).into()
+    });
+    let columns =
+        vec![Heading::text("Fitted against before"), Heading::number("Slope", 3), Heading::number("r²", 3)];
+    let lengths = matrix
+        .mean_km
+        .map(|[before, after]| format!(", and their mean length from {before:.2} to {after:.2} km"));
     let [before, after] = matrix.trips.map(|trips| figure(trips, 0));
     let note = format!("Trips went from {before} to {after} an hour{}.", lengths.unwrap_or_default());
     Section::new("How far the matrix moved", note, vec![Block::Table { columns, rows: rows.into() }])
 }
 
 fn elasticities(account: &Account) -> Option<Section> {
-    let rows = account.elasticities.iter().map(|found| json!([capitalised(found.name), found.value, found.note]).into());
+    let rows = account
+        .elasticities
+        .iter()
+        .map(|found| json!([capitalised(found.name), found.value, found.note]).into());
     let columns = vec![Heading::text("Response of"), Heading::change("Elasticity", 2), Heading::text("")];
     let note = "The percentage change for a rise of 1%, from solving the fitted model again with 10% more.";
     table("Elasticities", note, columns, rows.collect())

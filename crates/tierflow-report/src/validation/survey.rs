@@ -11,7 +11,10 @@ fn shares(label: &str, rows: &[Compared]) -> Block {
         json!([capitalised(&row.name), 100.0 * row.observed, held_out, 100.0 * before, 100.0 * fitted]).into()
     };
     let stages = ["Survey", "Held out", "Before", "Fitted"].map(|name| Heading::number(name, 1).percent());
-    Block::Table { columns: [Heading::text(label)].into_iter().chain(stages).collect(), rows: rows.iter().map(row).collect() }
+    Block::Table {
+        columns: [Heading::text(label)].into_iter().chain(stages).collect(),
+        rows: rows.iter().map(row).collect(),
+    }
 }
 
 pub(super) fn sections(survey: &SurveyFit) -> Vec<Section> {
@@ -23,14 +26,19 @@ pub(super) fn sections(survey: &SurveyFit) -> Vec<Section> {
         held_out.map(|part| format!("{part:.3} held out, ")).unwrap_or_default(),
         figure(survey.effective_sample, 0)
     );
-    let mut sections = vec![Section::new("Modes against the survey", note, vec![shares("Mode", &survey.modes)])];
+    let mut sections =
+        vec![Section::new("Modes against the survey", note, vec![shares("Mode", &survey.modes)])];
     if let Some(Compared { observed, modelled, .. }) = &survey.mean_km {
         let note = format!(
             "In straight lines between the survey's zones. The mean is {observed:.2} km in the survey, {:.2} before and \
              {:.2} fitted.",
             modelled.before, modelled.fitted
         );
-        sections.push(Section::new("Trip lengths against the survey", note, vec![shares("Distance", &survey.lengths)]));
+        sections.push(Section::new(
+            "Trip lengths against the survey",
+            note,
+            vec![shares("Distance", &survey.lengths)],
+        ));
     }
     sections
 }
@@ -39,7 +47,8 @@ pub(super) fn targets(account: &Account) -> Option<Section> {
     let rows = account.targets.iter().map(|target| {
         let name = format!("{}: {}", capitalised(&target.kind.replace('_', " ")), target.name);
         let digits = if target.observed <= 1.0 { 3 } else { usize::from(target.observed < 100.0) };
-        let [observed, before, fitted] = [target.observed, target.before, target.fitted].map(|value| figure(value, digits));
+        let [observed, before, fitted] =
+            [target.observed, target.before, target.fitted].map(|value| figure(value, digits));
         json!([name, observed, before, fitted, 100.0 * (target.fitted / target.observed - 1.0)]).into()
     });
     let rows: Vec<Row> = rows.collect();

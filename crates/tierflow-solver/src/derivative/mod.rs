@@ -127,7 +127,9 @@ impl Derivative<'_> {
             let toll = Toll::new(&at.oracle, weights, &at.point.flows)?;
             let response = match accuracy.tolerance() {
                 None => at.held(&toll)?,
-                Some(tolerance) if at.oracle.network().is_smooth() => at.linearised(&toll, tolerance, &mut warm.krylov)?,
+                Some(tolerance) if at.oracle.network().is_smooth() => {
+                    at.linearised(&toll, tolerance, &mut warm.krylov)?
+                }
                 Some(tolerance) => at.solved_again(&toll, tolerance, &warm.roads)?,
             };
             Ok(Gradient::new(at.oracle.network(), &at.joint, &toll.outside, response))
@@ -233,8 +235,18 @@ impl Equilibrium<'_> {
                 _ if is_full[e] => moved[e] + outside[e],
                 slope => moved[e] - change[e] / slope,
             });
-            let (left, enough) = (left.collect::<Vec<_>>(), Tolerance { preconditioned: squared, gap: 0.0, products: MOST_PRODUCTS });
-            let more = krylov.solve(&mut self.oracle, (&self.point.costs, &self.point.flows), &slopes, &left, enough, &monitor)?;
+            let (left, enough) = (
+                left.collect::<Vec<_>>(),
+                Tolerance { preconditioned: squared, gap: 0.0, products: MOST_PRODUCTS },
+            );
+            let more = krylov.solve(
+                &mut self.oracle,
+                (&self.point.costs, &self.point.flows),
+                &slopes,
+                &left,
+                enough,
+                &monitor,
+            )?;
             change.iter_mut().zip(more).for_each(|(change, more)| *change += more);
             let mut response = self.respond(toll, &change, is_precise)?;
             rounds -= 1;
@@ -270,7 +282,8 @@ impl Equilibrium<'_> {
         let mut moved = |step: f64| {
             limits.iter().for_each(|&(at, limit)| oracle.set_limit(at, limit - step * outside[at]));
             let response = toll.charged(oracle, step, |oracle| {
-                let response = settle(oracle, &point.costs, roads.clone(), &mut Monitor::new(&settings, *observer));
+                let response =
+                    settle(oracle, &point.costs, roads.clone(), &mut Monitor::new(&settings, *observer));
                 oracle.swap_prior(Default::default());
                 response
             });

@@ -12,13 +12,16 @@ fn town(side: usize, gamma: f64, power: f64, trips: f64) -> Model {
     let (mut level, mut random) = (GraphLevel::new("road", gamma), fastrand::Rng::with_seed(5));
     let (mut demand, nodes) = (Demand::new(), side * side);
     for node in 0..nodes {
-        let neighbours = [(node % side + 1 < side).then_some(node + 1), Some(node + side).filter(|&n| n < nodes)];
+        let neighbours =
+            [(node % side + 1 < side).then_some(node + 1), Some(node + side).filter(|&n| n < nodes)];
         for (from, to) in neighbours.into_iter().flatten().flat_map(|next| [(node, next), (next, node)]) {
             let edge = Edge::new(format!("{from}-{to}"), from.to_string(), to.to_string());
             let edge = edge.with_time(1.0 + random.f64()).with_capacity(50.0 + 150.0 * random.f64());
             level.add_edge(edge.with_delay(Delay::bpr(0.15, power)));
         }
-        (1..=5).for_each(|k| demand.add(&node.to_string(), &((k * nodes / 6 + 2 * k) % nodes).to_string(), trips));
+        (1..=5).for_each(|k| {
+            demand.add(&node.to_string(), &((k * nodes / 6 + 2 * k) % nodes).to_string(), trips)
+        });
     }
     Model::builder().level(level).demand(demand).build().unwrap()
 }
@@ -54,7 +57,8 @@ fn a_start_from_wardrop_gives_the_logit_equilibrium_in_fewer_sweeps() {
 
 #[test]
 fn steep_curves_far_above_capacity_converge_at_any_gamma() {
-    for (gamma, power, trips) in [(0.0, 4.0, 100.0), (0.0, 10.0, 25.0), (0.2, 4.0, 100.0), (0.2, 10.0, 20.0)] {
+    for (gamma, power, trips) in [(0.0, 4.0, 100.0), (0.0, 10.0, 25.0), (0.2, 4.0, 100.0), (0.2, 10.0, 20.0)]
+    {
         let settings = Settings::default().with_max_iterations(150);
         converged(solve(&town(7, gamma, power, trips), &settings, &()));
     }
@@ -69,7 +73,8 @@ fn merged_origins_steer_to_the_same_equilibrium_on_any_number_of_threads() {
     let exact = oracle.load(&free, &mut flows).unwrap();
     assert!(coarse != exact && (coarse / exact - 1.0).abs() < 0.05, "{coarse} for {exact}");
 
-    let [one, three] = [1, 3].map(|threads| converged(solve(&model, &Settings::default().with_threads(threads), &())));
+    let [one, three] =
+        [1, 3].map(|threads| converged(solve(&model, &Settings::default().with_threads(threads), &())));
     assert_eq!(one.edges(), three.edges());
     let accelerated = Settings::default().with_method(Method::Accelerated).with_gap(1e-7);
     assert_agree(&one, &converged(solve(&model, &accelerated, &())));
@@ -83,14 +88,19 @@ fn a_warm_solver_finds_what_a_cold_one_does_in_fewer_sweeps() {
         assert!(converged(solver.solve(&model, &())).trip_table().pairs().is_empty());
         assert!(converged(solver.solve(&model, &())).certificate().iteration() <= 1);
         model.set_edge_capacity(0, 80, 40.0).unwrap();
-        let (warm, cold) = (converged(solver.solve(&model, &())), converged(solve(&model, &Settings::default(), &())));
+        let (warm, cold) =
+            (converged(solver.solve(&model, &())), converged(solve(&model, &Settings::default(), &())));
         assert_agree(&warm, &cold);
         assert!(warm.certificate().sweeps() < cold.certificate().sweeps(), "gamma {gamma}");
 
         // A closure changes the links' numbers and the graph.
-        let level = model.graph("road").unwrap().clone().map_edges(|at, edge| Some(edge.with_closed(at == 30)));
+        let level =
+            model.graph("road").unwrap().clone().map_edges(|at, edge| Some(edge.with_closed(at == 30)));
         let closed = Model::builder().level(level).demand(model.demand().clone()).build().unwrap();
-        assert_agree(&converged(solver.solve(&closed, &())), &converged(solve(&closed, &Settings::default(), &())));
+        assert_agree(
+            &converged(solver.solve(&closed, &())),
+            &converged(solve(&closed, &Settings::default(), &())),
+        );
     }
 }
 

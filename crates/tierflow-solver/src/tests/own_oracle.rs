@@ -131,9 +131,10 @@ fn both_methods_find_a_planted_equilibrium_on_an_oracle_of_their_own() {
         monitor.record(1, &best.bounds);
         let (status, mean) = match use_newton {
             true => {
-let (mut newton, points) = (newton::Newton::new(Default::default()), (&mut best.clone(), &mut best));
-(newton::solve(&mut roads, &mut newton, points, &mut monitor).unwrap().unwrap(), None)
-}
+                let (mut newton, points) =
+                    (newton::Newton::new(Default::default()), (&mut best.clone(), &mut best));
+                (newton::solve(&mut roads, &mut newton, points, &mut monitor).unwrap().unwrap(), None)
+            }
             false => accelerated::solve(&mut roads, &mut best, &mut monitor).unwrap(),
         };
         assert_eq!(status, Status::Converged);

@@ -11,7 +11,9 @@ use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
 use super::queues::Queues;
 use crate::link::flow_at;
-use crate::tuning::bush::{LEAST_BUDGET, LEAST_ROOM, ROOM_PER_ARC, ROUNDS, SURVEYS_PER_BALANCE, LAGGING, MOST_EFFORT};
+use crate::tuning::bush::{
+    LAGGING, LEAST_BUDGET, LEAST_ROOM, MOST_EFFORT, ROOM_PER_ARC, ROUNDS, SURVEYS_PER_BALANCE,
+};
 use crate::tuning::rounding::LEAST_TRIPS;
 use crate::vector::dot;
 
@@ -36,7 +38,14 @@ pub(super) struct Assignment {
 
 impl Assignment {
     pub fn new(graphs: Vec<Graph>, bushes: Vec<Bush>, links: usize) -> Self {
-        Self { graphs, bushes, flows: vec![0.0; links], standing: Vec::new(), effort: 1, idle: Mutex::default() }
+        Self {
+            graphs,
+            bushes,
+            flows: vec![0.0; links],
+            standing: Vec::new(),
+            effort: 1,
+            idle: Mutex::default(),
+        }
     }
 
     /// Runs `job` on every `stride`-th bush from `first` on. Each result depends on its own bush alone,
@@ -74,7 +83,10 @@ impl Assignment {
     fn adopt(&mut self, kept: &Roads) -> bool {
         let shape = |all: &Self| {
             let graphs = all.graphs.iter().map(|graph| (graph.tail.clone(), graph.head.clone()));
-            (graphs.collect::<Vec<_>>(), all.bushes.iter().map(|bush| (bush.graph, bush.root)).collect::<Vec<_>>())
+            (
+                graphs.collect::<Vec<_>>(),
+                all.bushes.iter().map(|bush| (bush.graph, bush.root)).collect::<Vec<_>>(),
+            )
         };
         let Some(kept) = kept.0.as_deref().filter(|kept| shape(kept) == shape(self)) else { return false };
         for (bush, old) in self.bushes.iter_mut().zip(&kept.bushes) {
@@ -151,11 +163,16 @@ impl Assignment {
     pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
         let mut links = Links::new(curves, &self.flows);
         let budget = LEAST_BUDGET
-            + crate::vector::knob("BUD", SURVEYS_PER_BALANCE as f64) as usize * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
+            + crate::vector::knob("BUD", SURVEYS_PER_BALANCE as f64) as usize
+                * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
         let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.standing.len(), self.flows.len());
         let (first, last) = pairs.balance(&mut self.bushes, &mut links, goal, self.effort * budget);
         let is_lagging = last > goal && last > crate::vector::knob("LAG", LAGGING) * first;
-        self.effort = if is_lagging { (2 * self.effort).min(crate::vector::knob("EFF", MOST_EFFORT as f64) as usize) } else { self.effort };
+        self.effort = if is_lagging {
+            (2 * self.effort).min(crate::vector::knob("EFF", MOST_EFFORT as f64) as usize)
+        } else {
+            self.effort
+        };
         let room = LEAST_ROOM + ROOM_PER_ARC * self.graphs.iter().map(Graph::arcs).sum::<usize>();
         pairs.renew(&self.bushes, &mut self.standing, room);
         self.flows = links.flows();

@@ -65,7 +65,13 @@ pub(super) fn solve(
     let mut above = feedback.choose(oracle, f64::INFINITY, monitor)?;
     let mut roads = assignment(network, tiers, &above.departures)?;
     let mut flows = no_flows(network);
-    let mut queues = roads.begin(links, (start, &std::mem::take(kept)), |link| routed[link], &above.link_flows, &mut flows);
+    let mut queues = roads.begin(
+        links,
+        (start, &std::mem::take(kept)),
+        |link| routed[link],
+        &above.link_flows,
+        &mut flows,
+    );
 
     let mut best = Best::new(stall::FEEDBACK);
     let mut goal = f64::INFINITY;

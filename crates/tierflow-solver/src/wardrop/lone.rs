@@ -55,7 +55,8 @@ pub(super) fn solve(
     let (network, mut trips) = (oracle.network(), oracle.trips());
     let mut roads = assignment(network)?;
     let (mut flows, others) = (no_flows(network), vec![0.0; start.len()]);
-    let mut queues = roads.begin(&network.links, (start, &std::mem::take(kept)), |_| true, &others, &mut flows);
+    let mut queues =
+        roads.begin(&network.links, (start, &std::mem::take(kept)), |_| true, &others, &mut flows);
     let demand = roads.bushes.iter().flat_map(|bush| &bush.trips).sum::<f64>().max(f64::MIN_POSITIVE);
 
     let patience = if monitor.rough.is_some() { stall::FEEDBACK } else { stall::BUSH };
@@ -89,8 +90,10 @@ pub(super) fn solve(
         }
         // Passes cost little beside a survey, and flows on nearly empty links settle long after the gap has.
         let enough = FINEST_BALANCE * bounds.total_cost;
-        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(crate::vector::knob("BAL", BALANCE)) * bounds.gap).max(enough))
-            && misfit < excess
+        if !roads.balance(
+            &queues,
+            (bounds.relative_gap().sqrt().min(crate::vector::knob("BAL", BALANCE)) * bounds.gap).max(enough),
+        ) && misfit < excess
         {
             queues.soften();
         }

@@ -141,7 +141,11 @@ impl Pairs {
             if full {
                 active = (0..self.pairs.len() as u32).collect();
             }
-            run = if std::mem::take(&mut self.drive) < 0.0 && restart || pass < PLAIN_PASSES { 0 } else { run + 1 };
+            run = if std::mem::take(&mut self.drive) < 0.0 && restart || pass < PLAIN_PASSES {
+                0
+            } else {
+                run + 1
+            };
             let part = (run as f64 / (run + 3) as f64).min(beta);
             budget = budget.saturating_sub(self.coast(&active, bushes, links, part));
             let mut excess = 0.0;
@@ -153,7 +157,15 @@ impl Pairs {
             });
             let first = *first.get_or_insert(excess);
             if excess <= goal || budget == 0 {
-                if crate::vector::knob("V", 0.0) > 1.0 { eprintln!("   pairs {} active {} members {} terms {} passes {pass} first {first:.2e} last {excess:.2e} goal {goal:.2e}", self.pairs.len(), active.len(), self.members.len(), self.terms.len()); }
+                if crate::vector::knob("V", 0.0) > 1.0 {
+                    eprintln!(
+                        "   pairs {} active {} members {} terms {} passes {pass} first {first:.2e} last {excess:.2e} goal {goal:.2e}",
+                        self.pairs.len(),
+                        active.len(),
+                        self.members.len(),
+                        self.terms.len()
+                    );
+                }
                 for id in active {
                     let pair = &mut self.pairs[id as usize];
                     pair.is_tied = pair.volume.iter().all(|&volume| volume > 0.0) && !pair.is_loop;
@@ -165,7 +177,13 @@ impl Pairs {
     }
 
     /// Repeats `part` of each pair's last shift, as far as its flow allows. Returns the link flows changed.
-    fn coast(&mut self, active: &[u32], bushes: &mut [Bush], links: &mut Links<impl Curves>, part: f64) -> usize {
+    fn coast(
+        &mut self,
+        active: &[u32],
+        bushes: &mut [Bush],
+        links: &mut Links<impl Curves>,
+        part: f64,
+    ) -> usize {
         let mut changed = 0;
         for &id in active {
             let pair = &mut self.pairs[id as usize];
@@ -252,7 +270,12 @@ impl Pairs {
         }
         let sign = if side == 0 { 1.0 } else { -1.0 };
         let amount = links.shift(terms, pair.fixed, sign, difference.abs(), movable.min(newton));
-        shift_members(members, bushes, side, if amount == movable && movable < newton { f64::INFINITY } else { amount });
+        shift_members(
+            members,
+            bushes,
+            side,
+            if amount == movable && movable < newton { f64::INFINITY } else { amount },
+        );
         let volume = if movable < newton { movable } else { known.max(movable) };
         pair.moved += sign * amount;
         self.drive += difference.abs() * amount;

@@ -59,7 +59,8 @@ pub(super) fn solve(
     let mut prior = oracle.even_prior(SCALES.0 * mean_trip);
     oracle.swap_prior(prior.clone());
 
-    let (mut best, mut watch, mut newton) = (Best::new(stall::PROXIMAL), Watch::default(), Newton::new(Default::default()));
+    let (mut best, mut watch, mut newton) =
+        (Best::new(stall::PROXIMAL), Watch::default(), Newton::new(Default::default()));
     let mut point = Point::at(oracle, start.to_vec())?;
     let mut steps = None;
     let status = loop {

@@ -164,7 +164,13 @@ fn gradients_match_differences_at_gamma_0() {
     let check = |seed| {
         (
             seed,
-            errors(&region_models::model(seed, 0.0, seed > 3), seed, 0.0, Accuracy::relative(knob("A")), knob("S")),
+            errors(
+                &region_models::model(seed, 0.0, seed > 3),
+                seed,
+                0.0,
+                Accuracy::relative(knob("A")),
+                knob("S"),
+            ),
         )
     };
     assert_all_below(3e-5, (2..8).map(check));
@@ -206,4 +212,6 @@ fn a_warm_solver_gives_the_cold_results_in_fewer_sweeps() {
     let fault = solver.derivative(&other, &()).unwrap().gradient(&weights, Accuracy::held()).unwrap_err();
     assert!(fault.to_string().contains("edge 1 of level 0"), "{fault}");
 }
-fn knob(n: &str) -> f64 { std::env::var(n).unwrap().parse().unwrap() }
+fn knob(n: &str) -> f64 {
+    std::env::var(n).unwrap().parse().unwrap()
+}

@@ -83,8 +83,16 @@ impl Calibrate {
             .with_skip_unreachable(self.skip_unreachable);
         let observe = |model: &Model| self.observations.read(model);
         let done = crate::calibrate::calibrate(self.model, observe, &options, &self.out, terminal)?;
-        terminal.say(format_args!("{}\nOpen {}", done.calibration(), self.out.join("validation.html").display()))?;
-        Ok(if done.calibration().is_complete() && done.outcome().converged() { Ending::Done } else { Ending::Stopped })
+        terminal.say(format_args!(
+            "{}\nOpen {}",
+            done.calibration(),
+            self.out.join("validation.html").display()
+        ))?;
+        Ok(if done.calibration().is_complete() && done.outcome().converged() {
+            Ending::Done
+        } else {
+            Ending::Stopped
+        })
     }
 }
 
@@ -99,7 +107,8 @@ impl ObservationFlags {
         }
         if let Some(path) = &self.trips {
             let survey = Survey::load(source(path))?.with_listed_only(self.listed_only);
-            observations = observations.with_survey(self.sectors.iter().map(source).try_fold(survey, Survey::with_sectors)?);
+            observations = observations
+                .with_survey(self.sectors.iter().map(source).try_fold(survey, Survey::with_sectors)?);
         }
         if let Some(path) = &self.targets {
             observations = observations.with_targets(Targets::read(path)?);
@@ -110,5 +119,8 @@ impl ObservationFlags {
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
-    at_least_zero(text).ok().filter(|&share| share <= 0.5).ok_or("expected a share from 0 to 0.5; 0.2 makes five folds")
+    at_least_zero(text)
+        .ok()
+        .filter(|&share| share <= 0.5)
+        .ok_or("expected a share from 0 to 0.5; 0.2 makes five folds")
 }

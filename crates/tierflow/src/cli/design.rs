@@ -64,7 +64,9 @@ impl Design {
             .with_max_solves(self.max_solves)
             .with_max_seconds(self.max_seconds)
             .with_skip_unreachable(self.skip_unreachable)
-            .with_comparison(self.co2.into_iter().try_fold(CompareOptions::new(), CompareOptions::with_co2_table)?)
+            .with_comparison(
+                self.co2.into_iter().try_fold(CompareOptions::new(), CompareOptions::with_co2_table)?,
+            )
             .given(self.starts.map(usize::from), DesignOptions::with_starts);
         let designed = designing::design(self.model, &Plan::read(self.plan)?, &options, &self.out, terminal)?;
         terminal.say(format_args!("{designed}\nOpen {}", self.out.join("report.html").display()))?;

@@ -45,7 +45,8 @@ impl Cells {
         let (modes, columns) = match_modes(survey, start.table().modes(), notes)?;
         let (sectors, sector_of) = match_zones(survey, start.table().zones(), notes);
         let (pairs, observed, possible, km) = Default::default();
-        let mut cells = Self { sectors, modes, pairs, observed, possible, km, sector_of, pair_of: FxHashMap::default() };
+        let mut cells =
+            Self { sectors, modes, pairs, observed, possible, km, sector_of, pair_of: FxHashMap::default() };
         let names = cells.sectors.clone();
         let (ids, width) = (Ids::new(names.iter().map(String::as_str)), cells.modes.len());
         let (mut lost, mut unknown) = (0.0, None);
@@ -61,7 +62,11 @@ impl Cells {
         }
         if !survey.listed_only {
             let sectors = cells.sectors_of(start);
-            let pairs = start.table().pairs().iter().filter_map(|&(from, to)| sectors[from as usize].zip(sectors[to as usize]));
+            let pairs = start
+                .table()
+                .pairs()
+                .iter()
+                .filter_map(|&(from, to)| sectors[from as usize].zip(sectors[to as usize]));
             pairs.for_each(|pair| _ = cells.pair(pair));
         }
         cells.possible = vec![true; cells.observed.len()];
@@ -80,12 +85,18 @@ impl Cells {
         }) as usize
     }
 
-    fn drop_impossible(&mut self, lost: f64, unknown: Option<&String>, notes: &mut Vec<String>) -> Result<()> {
+    fn drop_impossible(
+        &mut self,
+        lost: f64,
+        unknown: Option<&String>,
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
         let all = lost + self.observed.iter().sum::<f64>();
         let (mut within, mut between) = (0.0, 0.0);
         for cell in (0..self.observed.len()).filter(|&cell| !self.possible[cell]) {
             let (from, to) = self.pairs[cell / self.modes.len()];
-            *(if from == to { &mut within } else { &mut between }) += std::mem::take(&mut self.observed[cell]);
+            *(if from == to { &mut within } else { &mut between }) +=
+                std::mem::take(&mut self.observed[cell]);
         }
         let example = unknown.map(|id| quoted(id)).unwrap_or_default();
         for (trips, reason) in [
@@ -93,7 +104,10 @@ impl Cells {
             (within, "they stay within a zone, where the model has no trips by their mode".to_owned()),
             (between, "the model has no trips or no route there by their mode".to_owned()),
         ] {
-            notes.extend((trips > 0.0).then(|| format!("{:.1}% of the trips were left out: {reason}", 100.0 * trips / all)));
+            notes.extend(
+                (trips > 0.0)
+                    .then(|| format!("{:.1}% of the trips were left out: {reason}", 100.0 * trips / all)),
+            );
         }
         if self.observed.iter().any(|&trips| trips > 0.0) {
             return Ok(());
@@ -104,7 +118,8 @@ impl Cells {
 
     fn distances(&self, model: &Model, zones: &[String]) -> Vec<Option<f64>> {
         let (places, mut sums) = (Zones::of(model), vec![([0.0; 2], 0.0); self.sectors.len()]);
-        for (at, &sector) in zones.iter().filter_map(|zone| places.metres(zone).zip(self.sector_of.get(zone))) {
+        for (at, &sector) in zones.iter().filter_map(|zone| places.metres(zone).zip(self.sector_of.get(zone)))
+        {
             let (sum, count) = sums[sector as usize];
             sums[sector as usize] = ([sum[0] + at[0], sum[1] + at[1]], count + 1.0);
         }
@@ -146,7 +161,9 @@ impl Cells {
         let rows = self.rows(reading);
         for (mode, (_, number)) in self.modes.iter().enumerate() {
             let pairs = pull.pairs(reading, *number);
-            rows.iter().filter(|row| self.possible[row.1 + mode]).for_each(|row| pairs[row.0] += weights[row.1 + mode]);
+            rows.iter()
+                .filter(|row| self.possible[row.1 + mode])
+                .for_each(|row| pairs[row.0] += weights[row.1 + mode]);
         }
     }
 }
@@ -160,7 +177,8 @@ fn match_modes(survey: &Survey, known: &[String], notes: &mut Vec<String>) -> Re
     for (column, name) in survey.modes.iter().enumerate().filter(|(_, name)| *name != "trips") {
         let folded = fold(name);
         let folded = folded.strip_prefix("trips_").unwrap_or(&folded);
-        let synonym = || SYNONYMS.iter().find(|(_, names)| names.contains(&folded)).and_then(|(mode, _)| find(mode));
+        let synonym =
+            || SYNONYMS.iter().find(|(_, names)| names.contains(&folded)).and_then(|(mode, _)| find(mode));
         // A model of the roads alone calls its one mode after that level.
         let by_road = || find("road").filter(|_| folded == "car" || SYNONYMS[0].1.contains(&folded));
         let Some(number) = find(folded).or_else(synonym).or_else(by_road) else {
@@ -175,7 +193,11 @@ fn match_modes(survey: &Survey, known: &[String], notes: &mut Vec<String>) -> Re
         modes.extend((!modes.contains(&mode)).then_some(mode));
     }
     if !strange.is_empty() {
-        notes.push(format!("left out, as no mode of the model ({}): {}", known.join(", "), strange.join(", ")));
+        notes.push(format!(
+            "left out, as no mode of the model ({}): {}",
+            known.join(", "),
+            strange.join(", ")
+        ));
     }
     match (modes.is_empty(), survey.modes[0] == "trips") {
         (false, _) => Ok((modes, columns)),
@@ -186,7 +208,11 @@ fn match_modes(survey: &Survey, known: &[String], notes: &mut Vec<String>) -> Re
 }
 
 /// The sectors, and each zone's. Without a table of them, each zone that the survey names is one.
-fn match_zones(survey: &Survey, zones: &[String], notes: &mut Vec<String>) -> (Vec<String>, FxHashMap<String, u32>) {
+fn match_zones(
+    survey: &Survey,
+    zones: &[String],
+    notes: &mut Vec<String>,
+) -> (Vec<String>, FxHashMap<String, u32>) {
     let ids = Ids::new(zones.iter().map(String::as_str));
     let members: Vec<(Option<usize>, &str)> = match &survey.sectors {
         Some(sectors) => sectors.iter().map(|(zone, sector)| (ids.find(zone), sector.as_str())).collect(),
@@ -206,8 +232,14 @@ fn match_zones(survey: &Survey, zones: &[String], notes: &mut Vec<String>) -> (V
         }
     }
     let strange = members.iter().filter(|member| member.0.is_none()).count();
-    notes.extend((strange > 0).then(|| format!("{strange} ids in the table of sectors are no zone with trips in the model")));
+    notes.extend(
+        (strange > 0)
+            .then(|| format!("{strange} ids in the table of sectors are no zone with trips in the model")),
+    );
     let outside = zones.len() - sector_of.len();
-    notes.extend((outside > 0).then(|| format!("{outside} of the model's {} zones are outside the survey", zones.len())));
+    notes.extend(
+        (outside > 0)
+            .then(|| format!("{outside} of the model's {} zones are outside the survey", zones.len())),
+    );
     (sectors, sector_of)
 }

@@ -36,7 +36,9 @@ impl Measure {
 
     /// What a count sees; `None` if it was placed on another model.
     pub fn of_count(model: &Model, count: &Count) -> Option<Self> {
-        let graph = model.graph(count.level()).filter(|graph| count.edges().iter().all(|&at| at < graph.edges().len()))?;
+        let graph = model
+            .graph(count.level())
+            .filter(|graph| count.edges().iter().all(|&at| at < graph.edges().len()))?;
         let terms = count.terms(model, graph).into_iter().map(|term| {
             let quantity = if term.joint { Quantity::JointFlow } else { Quantity::Flow };
             Some((quantity(model.find_level_or_class(term.results)?, term.edge), term.weight))
@@ -58,7 +60,9 @@ impl Measure {
         if below > 0.0 {
             let value = self.value(reading);
             self.above.iter().for_each(|&(quantity, own)| pull.add(reading, quantity, weight * own / below));
-            self.below.iter().for_each(|&(quantity, own)| pull.add(reading, quantity, -weight * own * value / below));
+            self.below
+                .iter()
+                .for_each(|&(quantity, own)| pull.add(reading, quantity, -weight * own * value / below));
         }
     }
 }
@@ -73,7 +77,8 @@ pub(in crate::calibrate) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub fn new(model: &'a Model, solution: &'a Solution) -> Self {
-        let names = model.levels().iter().map(Level::name).chain(model.classes().iter().map(|class| class.name()));
+        let names =
+            model.levels().iter().map(Level::name).chain(model.classes().iter().map(|class| class.name()));
         Self { model, solution, edges: names.map(|name| solution.level(name)).collect() }
     }
 
@@ -95,16 +100,23 @@ impl<'a> Reading<'a> {
     fn get(&self, quantity: Quantity) -> f64 {
         match quantity {
             Quantity::One => 1.0,
-            Quantity::JointFlow(level, edge) => self.edges[level].map_or(0.0, |results| results.joint_flow()[edge]),
+            Quantity::JointFlow(level, edge) => {
+                self.edges[level].map_or(0.0, |results| results.joint_flow()[edge])
+            }
             Quantity::Flow(level, edge) => self.edges[level].map_or(0.0, |results| results.flow()[edge]),
             Quantity::Minutes(level, edge) => {
-                let (Some(results), Some(graph)) = (self.edges[level], self.model.levels()[level].as_graph()) else {
+                let (Some(results), Some(graph)) = (self.edges[level], self.model.levels()[level].as_graph())
+                else {
                     return 0.0;
                 };
                 let edge = (&graph.edges()[edge], results.cost()[edge]);
-                Some(edge.1 - edge.0.fixed() - toll_minutes(graph, edge.0)).filter(|time| time.is_finite()).unwrap_or(0.0)
+                Some(edge.1 - edge.0.fixed() - toll_minutes(graph, edge.0))
+                    .filter(|time| time.is_finite())
+                    .unwrap_or(0.0)
             }
-            Quantity::Spent(level, edge, by) => self.get(Quantity::Minutes(level, edge)) * self.get(Quantity::Flow(by, edge)),
+            Quantity::Spent(level, edge, by) => {
+                self.get(Quantity::Minutes(level, edge)) * self.get(Quantity::Flow(by, edge))
+            }
             Quantity::Option(level, option) => {
                 let name = self.model.levels()[level].name();
                 let mut options = self.solution.options().iter().filter(|trips| trips.level() == name);
@@ -129,12 +141,9 @@ pub(in crate::calibrate) struct Pull {
     weights: Weights,
     /// By mode: a weight for each row of the trip table.
     pairs: Vec<(Option<usize>, Vec<f64>)>,
-    
 }
 
 impl Pull {
-    
-
     /// The weights of the trip table's rows for a mode.
     pub fn pairs(&mut self, reading: &Reading, mode: Option<usize>) -> &mut [f64] {
         let at = self.pairs.iter().position(|known| known.0 == mode).unwrap_or_else(|| {
@@ -163,7 +172,6 @@ impl Pull {
         }
     }
 
-    
     pub fn finish(mut self) -> Weights {
         self.pairs.into_iter().for_each(|(mode, weights)| self.weights.set_pairs(mode, weights));
         self.weights

@@ -53,8 +53,14 @@ impl Observations {
 
     /// The names of the files that they were read from.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        let survey = self.survey.iter().flat_map(|survey| [&survey.file].into_iter().chain(&survey.sector_file));
-        self.counts.files.iter().chain(survey).chain(self.targets.iter().map(|targets| &targets.file)).map(AsRef::as_ref)
+        let survey =
+            self.survey.iter().flat_map(|survey| [&survey.file].into_iter().chain(&survey.sector_file));
+        self.counts
+            .files
+            .iter()
+            .chain(survey)
+            .chain(self.targets.iter().map(|targets| &targets.file))
+            .map(AsRef::as_ref)
     }
 
     /// All counts.
@@ -73,10 +79,17 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub fn new(observations: &Observations, model: &Model, start: &Solution, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn new(
+        observations: &Observations,
+        model: &Model,
+        start: &Solution,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         let Observations { counts, survey, targets } = observations;
         if counts.placed().is_empty() && survey.is_none() && targets.is_none() {
-            return Err(Error::new("there is nothing to calibrate to").advice("give --counts, --trips or --targets"));
+            return Err(
+                Error::new("there is nothing to calibrate to").advice("give --counts, --trips or --targets")
+            );
         }
         let measured = |count: &Count| Some((count.clone(), Measure::of_count(model, count)?));
         let measured = counts.placed().iter().map(measured).collect::<Option<Vec<_>>>();
@@ -84,7 +97,11 @@ impl Evidence {
         Ok(Self {
             counts: measured.ok_or_else(|| Error::new("the counts were placed on another model"))?,
             sites: sites(counts.placed(), model),
-            aims: targets.as_ref().map(|targets| aims::aims(targets, model, start)).transpose()?.unwrap_or_default(),
+            aims: targets
+                .as_ref()
+                .map(|targets| aims::aims(targets, model, start))
+                .transpose()?
+                .unwrap_or_default(),
             cells: survey.as_ref().map(|survey| Cells::new(survey, model, &reading, warnings)).transpose()?,
         })
     }
@@ -121,13 +138,21 @@ fn sites(counts: &[Count], model: &Model) -> Vec<Vec<usize>> {
         if let Some(graph) = model.graph(count.level()).filter(|_| !count.is_boardings()) {
             let plane = *planes.entry(count.level()).or_insert_with(|| Plane::of(graph));
             let spot = |at: [f64; 2]| plane.metres(at).map(|metres| metres.round() as i64);
-            keys.extend(count.position().map(|at| format!("position {} {:?}", count.level(), spot(at.into()))));
+            keys.extend(
+                count.position().map(|at| format!("position {} {:?}", count.level(), spot(at.into()))),
+            );
             for &edge in count.edges() {
                 let (from, to) = graph.ends(edge);
                 keys.push(format!("nodes {} {} {}", count.level(), from.min(to), from.max(to)));
-                keys.extend(graph.edges()[edge].attribute("road").map(|road| format!("road {} {road}", count.level())));
+                keys.extend(
+                    graph.edges()[edge]
+                        .attribute("road")
+                        .map(|road| format!("road {} {road}", count.level())),
+                );
                 let ends = shape(graph, edge).map(|points| (spot(points[0]), spot(points[points.len() - 1])));
-                keys.extend(ends.map(|(a, b)| format!("ends {} {:?} {:?}", count.level(), a.min(b), a.max(b))));
+                keys.extend(
+                    ends.map(|(a, b)| format!("ends {} {:?} {:?}", count.level(), a.min(b), a.max(b))),
+                );
             }
         }
         keys.into_iter().for_each(|key| sets.join(*first.entry(key).or_insert(at), at));

@@ -40,9 +40,11 @@ impl Survey {
         let table = Table::load(source, &COLUMNS)?;
         let mut warnings = table.warnings().to_vec();
         // A column with no number at all holds names; one with some must have only numbers.
-        let has_numbers = |&(place, _): &(usize, &str)| table.rows().any(|row| matches!(row.number(place), Ok(Some(_))));
+        let has_numbers =
+            |&(place, _): &(usize, &str)| table.rows().any(|row| matches!(row.number(place), Ok(Some(_))));
         let (columns, words): (Vec<_>, Vec<_>) = table.other_columns().partition(has_numbers);
-        let columns: Vec<(usize, &str)> = table.column("trips").map(|place| (place, "trips")).into_iter().chain(columns).collect();
+        let columns: Vec<(usize, &str)> =
+            table.column("trips").map(|place| (place, "trips")).into_iter().chain(columns).collect();
         if let Some((_, name)) = words.iter().find(|(_, name)| name.eq_ignore_ascii_case("mode")) {
             warnings.push(format!(
                 "{}: the column {} was not used, so all modes were added up; give each mode a column of trips",
@@ -59,7 +61,8 @@ impl Survey {
                 }
                 trips => Ok(trips.max(0.0)),
             };
-            let [from, to] = ["origin", "destination"].map(|name| row.id(table.column(name)).map(str::to_owned));
+            let [from, to] =
+                ["origin", "destination"].map(|name| row.id(table.column(name)).map(str::to_owned));
             rows.push((from?, to?, columns.iter().map(trips).collect::<Result<Vec<f64>>>()?));
         }
         if !rows.iter().flat_map(|row| &row.2).any(|&trips| trips > 0.0) {
@@ -68,7 +71,15 @@ impl Survey {
                 .advice("give a column `trips`, or one for each mode, such as `car` and `walk`"));
         }
         let modes = columns.iter().map(|column| column.1.to_owned()).collect();
-        Ok(Self { file: table.path().to_owned(), modes, rows, sectors: None, sector_file: None, listed_only: false, warnings })
+        Ok(Self {
+            file: table.path().to_owned(),
+            modes,
+            rows,
+            sectors: None,
+            sector_file: None,
+            listed_only: false,
+            warnings,
+        })
     }
 
     /// Groups the model's zones into the survey's, by a table of `id,sector`.
@@ -84,7 +95,12 @@ impl Survey {
                 None => sectors.push((zone.to_owned(), sector.to_owned())),
                 Some(earlier) if earlier == sector => {}
                 Some(earlier) => {
-                    let cause = format!("zone {} is in sectors {} and {}", quoted(zone), quoted(earlier), quoted(sector));
+                    let cause = format!(
+                        "zone {} is in sectors {} and {}",
+                        quoted(zone),
+                        quoted(earlier),
+                        quoted(sector)
+                    );
                     return Err(row.error(cause).advice("give each zone one sector"));
                 }
             }

@@ -75,7 +75,8 @@ pub(super) fn build(model: &Model, families: &[Family], dials: &mut Dials) -> Be
         let is_main = source.demand(model).total() > MAIN_SHARE * all_trips;
         if (moves && is_main) || families.contains(&Family::Matrix) {
             let demand = source.demand(model);
-            let spec = factor(source.name(model), "trips", demand.total(), if is_main { RATE } else { SIDE_MATRIX });
+            let spec =
+                factor(source.name(model), "trips", demand.total(), if is_main { RATE } else { SIDE_MATRIX });
             let origins = demand.pairs().len()..demand.pairs().len() + demand.zones().len();
             builder.add(spec, false, Dial::Trips(source), origins.map(|at| (at, 1.0)));
         }
@@ -95,8 +96,10 @@ fn below(model: &Model, level: &Level) -> Vec<usize> {
         Level::Graph(graph) => graph.edges().iter().filter_map(nested_in).collect(),
         _ => Vec::new(),
     };
-    let of_class = |name| model.classes().iter().find(|class| class.name() == name).map_or(name, |class| class.level());
-    let mut levels: Vec<usize> = names.into_iter().filter_map(|name| model.find_level(of_class(name))).collect();
+    let of_class =
+        |name| model.classes().iter().find(|class| class.name() == name).map_or(name, |class| class.level());
+    let mut levels: Vec<usize> =
+        names.into_iter().filter_map(|name| model.find_level(of_class(name))).collect();
     levels.sort_unstable();
     levels.dedup();
     levels
@@ -114,7 +117,13 @@ fn fence(model: &Model, level: &Level) -> f64 {
 
 impl Builder<'_> {
     /// Adds a parameter that moves the numbers of a dial by these weights, and returns its number.
-    fn add(&mut self, spec: Spec, is_added: bool, dial: Dial, weights: impl Iterator<Item = (usize, f64)>) -> usize {
+    fn add(
+        &mut self,
+        spec: Spec,
+        is_added: bool,
+        dial: Dial,
+        weights: impl Iterator<Item = (usize, f64)>,
+    ) -> usize {
         let (first, built) = (self.dials.place(self.model, dial), &mut self.built);
         // A weight is held as f32, and a bound must be met exactly.
         let deviation = f64::from(spec.deviation as f32);
@@ -122,7 +131,13 @@ impl Builder<'_> {
         weights.for_each(|(at, weight)| built.group.add(&spec.name, first + at, weight * deviation));
         built.bounds.push((spec.range.0.min(0.0) / deviation, spec.range.1.max(0.0) / deviation));
         let terms = vec![(number, deviation)];
-        built.named.push(Named { name: spec.name, group: built.group.name, start: spec.start, is_added, terms });
+        built.named.push(Named {
+            name: spec.name,
+            group: built.group.name,
+            start: spec.start,
+            is_added,
+            terms,
+        });
         number
     }
 
@@ -133,15 +148,16 @@ impl Builder<'_> {
             return None;
         }
         // A purpose's gamma follows that of its choice level, so their ratio only has to stay above 1.
-        let follows = |upper: &Level, lower: &Level| {
-            matches!((upper, lower), (Level::Destination(_), Level::Choice(choice)) if choice.options().len() > 1)
-        };
+        let follows = |upper: &Level, lower: &Level| matches!((upper, lower), (Level::Destination(_), Level::Choice(choice)) if choice.options().len() > 1);
         for upper in model.levels()[..at].iter().filter(|upper| upper.gamma() > 0.0) {
             if !follows(upper, level) && below(model, upper).contains(&at) {
                 spec.range.1 = spec.range.1.min((fence(model, upper) / level.gamma()).ln());
             }
         }
-        let lower = below(model, level).first().map(|&lower| &model.levels()[lower]).filter(|lower| follows(level, lower));
+        let lower = below(model, level)
+            .first()
+            .map(|&lower| &model.levels()[lower])
+            .filter(|lower| follows(level, lower));
         let name = lower.map(|lower| format!("{}.gamma", lower.name()));
         let Some(base) = self.built.named.iter().position(|named| Some(&named.name) == name.as_ref()) else {
             if level.as_graph().is_none() || !below(model, level).is_empty() {
@@ -154,7 +170,8 @@ impl Builder<'_> {
         let Named { name, start, terms, .. } = &self.built.named[base];
         let (name, term) = (name.clone(), terms[0]);
         spec.range.0 = (start / level.gamma()).ln() + 1e-9;
-        let number = self.add(Spec { deviation: NESTING, ..spec }, false, Dial::Gamma(at), [(0, 1.0)].into_iter());
+        let number =
+            self.add(Spec { deviation: NESTING, ..spec }, false, Dial::Gamma(at), [(0, 1.0)].into_iter());
         self.built.group.add(&name, self.dials.place(model, Dial::Gamma(at)), term.1);
         self.built.named[number].terms.push(term);
         Some(number)
@@ -175,14 +192,31 @@ impl Builder<'_> {
             costs.push(("minutes_per_km", RUNNING_COST, 0.0, 0.0, amounts(&length)));
         } else {
             let name = if has_rides { "walk_weight" } else { "weight" };
-            costs.push((name, WEIGHT, 1.0, 0.5, amounts(&|edge| if is_on_foot(edge) { edge.time() } else { 0.0 })));
-            costs.push(("boarding_penalty", BOARDING, 0.0, 0.0, amounts(&|edge| f64::from(kind(edge) == "board"))));
+            costs.push((
+                name,
+                WEIGHT,
+                1.0,
+                0.5,
+                amounts(&|edge| if is_on_foot(edge) { edge.time() } else { 0.0 }),
+            ));
+            costs.push((
+                "boarding_penalty",
+                BOARDING,
+                0.0,
+                0.0,
+                amounts(&|edge| f64::from(kind(edge) == "board")),
+            ));
         }
         for (name, deviation, bare, lowest, amounts) in costs {
             let Some(rate) = rate(graph, &amounts) else { continue };
             // What a boarding costs already is its wait.
             let start = if name == "boarding_penalty" { 0.0 } else { bare + rate };
-            let spec = Spec { name: format!("{}.{name}", graph.name()), start, deviation, range: (lowest - start, UNBOUNDED.1) };
+            let spec = Spec {
+                name: format!("{}.{name}", graph.name()),
+                start,
+                deviation,
+                range: (lowest - start, UNBOUNDED.1),
+            };
             self.add(spec, true, Dial::Fixed(at), amounts.into_iter().enumerate());
         }
     }
@@ -194,10 +228,13 @@ impl Builder<'_> {
             return;
         }
         self.gamma(at);
-        let least = (0..options.len()).rev().min_by(|&a, &b| options[a].fixed().abs().total_cmp(&options[b].fixed().abs()));
+        let least = (0..options.len())
+            .rev()
+            .min_by(|&a, &b| options[a].fixed().abs().total_cmp(&options[b].fixed().abs()));
         let held = options.iter().position(|option| option.name() == "walk").or(least);
         for (number, option) in options.iter().enumerate().filter(|option| Some(option.0) != held) {
-            let (name, deviation) = (format!("{}.{}", choice.name(), option.name()), CONSTANT * choice.gamma().max(1.0));
+            let (name, deviation) =
+                (format!("{}.{}", choice.name(), option.name()), CONSTANT * choice.gamma().max(1.0));
             let spec = Spec { name, start: option.fixed(), deviation, range: UNBOUNDED };
             self.add(spec, true, Dial::Constant(at), [(number, 1.0)].into_iter());
         }
@@ -215,7 +252,12 @@ impl Builder<'_> {
         let sizes = || zones.iter().map(|zone| zone.attractions()).enumerate().filter(|size| size.1 > 0.0);
         let mean = sizes().map(|size| size.1.ln()).sum::<f64>() / sizes().count() as f64;
         if sizes().any(|size| (size.1.ln() - mean).abs() > 0.01) {
-            let spec = Spec { name: format!("{}.size_power", purpose.name()), start: 1.0, deviation: SIZE, range: (-0.8, 0.8) };
+            let spec = Spec {
+                name: format!("{}.size_power", purpose.name()),
+                start: 1.0,
+                deviation: SIZE,
+                range: (-0.8, 0.8),
+            };
             self.add(spec, true, Dial::Attractions(at), sizes().map(|(zone, size)| (zone, size.ln() - mean)));
         }
     }

@@ -36,9 +36,15 @@ pub(super) fn build(model: &Model, families: &[Family], dials: &mut Dials) -> Ve
     let mut trends = Group::new("trip ends by land use", family, 0.1);
     let mut ends = Vec::new();
     for (at, purpose) in purposes(model).filter(|_| zones) {
-        let [starts, arrivals] = [Dial::Productions(at), Dial::Attractions(at)].map(|dial| dials.place(model, dial));
+        let [starts, arrivals] =
+            [Dial::Productions(at), Dial::Attractions(at)].map(|dial| dials.place(model, dial));
         for (number, zone) in purpose.zones().iter().enumerate() {
-            let end = |is_start, first| End { zone: zone.id(), is_start, owner: purpose.name(), shift: first + number };
+            let end = |is_start, first| End {
+                zone: zone.id(),
+                is_start,
+                owner: purpose.name(),
+                shift: first + number,
+            };
             ends.extend((zone.productions() > 0.0).then(|| end(true, starts)));
             ends.extend((zone.attractions() > 0.0).then(|| end(false, arrivals)));
         }
@@ -58,7 +64,11 @@ pub(super) fn build(model: &Model, families: &[Family], dials: &mut Dials) -> Ve
     let mut ids: Vec<&str> = ids.into_iter().collect();
     ids.sort_unstable();
     let radius = radius(&ids.iter().filter_map(|id| places.metres(id)).collect::<Vec<_>>());
-    let gates = purposes(model).flat_map(|(_, purpose)| purpose.zones()).filter(|zone| is_gate(zone)).map(Zone::id).collect();
+    let gates = purposes(model)
+        .flat_map(|(_, purpose)| purpose.zones())
+        .filter(|zone| is_gate(zone))
+        .map(Zone::id)
+        .collect();
     let mut groups = vec![trends];
     groups.extend(by_end(&ends, family, &gates, |id| places.metres(id).zip(radius)));
     if matrix {
@@ -69,7 +79,8 @@ pub(super) fn build(model: &Model, families: &[Family], dials: &mut Dials) -> Ve
 
 /// The root mean square distance from their centre, if there is any.
 fn radius(places: &[Point]) -> Option<f64> {
-    let mean = |value: &dyn Fn(Point) -> f64| places.iter().map(|&at| value(at)).sum::<f64>() / places.len() as f64;
+    let mean =
+        |value: &dyn Fn(Point) -> f64| places.iter().map(|&at| value(at)).sum::<f64>() / places.len() as f64;
     let centre = [mean(&|at| at[0]), mean(&|at| at[1])];
     Some(mean(&|at| distance(at, centre).powi(2)).sqrt()).filter(|&radius| radius > 0.0)
 }
@@ -80,14 +91,20 @@ fn add_land_use(trends: &mut Group, purpose: &DestinationLevel, firsts: [usize; 
     let zones = purpose.zones().iter().enumerate();
     let mixed = zones.filter(|(_, zone)| zone.productions() > 0.0 && zone.attractions() > 0.0);
     for (side, first) in firsts.into_iter().enumerate() {
-        let ratios = mixed.clone().map(|(at, zone)| (first + at, (zone.attractions() / zone.productions()).ln()));
+        let ratios =
+            mixed.clone().map(|(at, zone)| (first + at, (zone.attractions() / zone.productions()).ln()));
         trends.add_trend((purpose.name(), side), &ratios.collect::<Vec<_>>());
     }
     let sizes = mixed.map(|(at, zone)| (firsts[0] + at, zone.productions().ln()));
     trends.add_trend((purpose.name(), "size"), &sizes.collect::<Vec<_>>());
 }
 
-fn by_end(ends: &[End], family: Family, gates: &FxHashSet<&str>, place: impl Fn(&str) -> Option<(Point, f64)>) -> [Group; 5] {
+fn by_end(
+    ends: &[End],
+    family: Family,
+    gates: &FxHashSet<&str>,
+    place: impl Fn(&str) -> Option<(Point, f64)>,
+) -> [Group; 5] {
     let mut districts = Group::new("trip ends by district", family, 0.1);
     let mut neighbourhoods = Group::new("trip ends by neighbourhood", family, 0.1);
     let mut zones = Group::new("both trip ends of a zone", family, 0.15);
@@ -112,7 +129,13 @@ fn by_end(ends: &[End], family: Family, gates: &FxHashSet<&str>, place: impl Fn(
     [districts, neighbourhoods, zones, single, at_gates]
 }
 
-fn by_cell(model: &Model, sources: &[Source], dials: &mut Dials, places: &Zones, radius: Option<f64>) -> [Group; 4] {
+fn by_cell(
+    model: &Model,
+    sources: &[Source],
+    dials: &mut Dials,
+    places: &Zones,
+    radius: Option<f64>,
+) -> [Group; 4] {
     let mut lengths = Group::new("trips by distance", Family::Matrix, 0.15);
     let mut districts = Group::new("trips between districts", Family::Matrix, 0.15);
     let mut pairs = Group::new("trips between two zones, both ways", Family::Matrix, 0.3);
@@ -120,12 +143,19 @@ fn by_cell(model: &Model, sources: &[Source], dials: &mut Dials, places: &Zones,
     for &source in sources {
         let (demand, first) = (source.demand(model), dials.place(model, Dial::Trips(source)));
         let places: Vec<Option<Point>> = demand.zones().iter().map(|id| places.metres(id)).collect();
-        for (row, (from, to, _)) in demand.pairs().enumerate().filter(|(_, row)| row.2 > 0.0 && row.0 != row.1) {
+        for (row, (from, to, _)) in
+            demand.pairs().enumerate().filter(|(_, row)| row.2 > 0.0 && row.0 != row.1)
+        {
             pairs.add((source, from.min(to), from.max(to)), first + row, 1.0);
             cells.add((source, from, to), first + row, 1.0);
             let (Some(a), Some(b), Some(radius)) = (places[from], places[to], radius) else { continue };
             // A field along one line, with a parameter for each doubling of the distance.
-            lengths.add_field(source, ([(distance(a, b) / radius).max(0.01).log2(), 0.0], 1.0), first + row, 1.0);
+            lengths.add_field(
+                source,
+                ([(distance(a, b) / radius).max(0.01).log2(), 0.0], 1.0),
+                first + row,
+                1.0,
+            );
             let [a, b] = [a, b].map(|at| at.map(|metres| (metres / (DISTRICT * radius)).floor() as i64));
             districts.add((source, a.min(b), a.max(b)), first + row, 1.0);
         }

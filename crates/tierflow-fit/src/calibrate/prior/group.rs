@@ -106,7 +106,9 @@ impl Group {
         let spread = (values.iter().map(|value| (value.1 - mean).powi(2)).sum::<f64>() / count).sqrt();
         // Differences under a hundredth in a logarithm are rounding.
         if spread > 0.01 {
-            values.iter().for_each(|&(shift, value)| self.add(&key, shift, ((value - mean) / spread).clamp(-3.0, 3.0)));
+            values.iter().for_each(|&(shift, value)| {
+                self.add(&key, shift, ((value - mean) / spread).clamp(-3.0, 3.0))
+            });
         }
     }
 }

@@ -39,18 +39,35 @@ pub(super) fn build(model: &Model, dials: &mut Dials, named: &mut Vec<Named>) ->
     // A model made by hand may call its roads anything; a timetable is never a guess.
     let has_roads = graphs().any(|(_, graph)| is_road(model, graph));
     let is_plain = |graph: &GraphLevel| graph.edges().iter().all(|edge| kind(edge).is_empty());
-    for (at, graph) in graphs().filter(|(_, graph)| if has_roads { is_road(model, graph) } else { is_plain(graph) }) {
+    for (at, graph) in
+        graphs().filter(|(_, graph)| if has_roads { is_road(model, graph) } else { is_plain(graph) })
+    {
         let [times, capacities] = [Dial::Time(at), Dial::Capacity(at)].map(|dial| dials.place(model, dial));
         by_class(&mut groups.classes, graph, "time", times, &Dial::Time(at).read(model), named);
-        by_class(&mut groups.class_capacities, graph, "capacity", capacities, &Dial::Capacity(at).read(model), named);
+        by_class(
+            &mut groups.class_capacities,
+            graph,
+            "capacity",
+            capacities,
+            &Dial::Capacity(at).read(model),
+            named,
+        );
         groups.streets(graph, times, capacities);
         groups.connectors(graph, times);
     }
-    let Groups { classes, builds, areas, stretches, blocks, connectors, class_capacities, capacities } = groups;
+    let Groups { classes, builds, areas, stretches, blocks, connectors, class_capacities, capacities } =
+        groups;
     [classes, builds, areas, stretches, blocks, connectors, class_capacities, capacities]
 }
 
-fn by_class(group: &mut Group, graph: &GraphLevel, noun: &str, first: usize, values: &[f64], named: &mut Vec<Named>) {
+fn by_class(
+    group: &mut Group,
+    graph: &GraphLevel,
+    noun: &str,
+    first: usize,
+    values: &[f64],
+    named: &mut Vec<Named>,
+) {
     for (at, edge) in graph.edges().iter().enumerate().filter(|(at, _)| values[*at] > 0.0) {
         let (key, known) = ((graph.name(), class(edge)), group.len());
         // The time of a turn or a connector is a guess, where that of a street follows from its length.
@@ -58,7 +75,13 @@ fn by_class(group: &mut Group, graph: &GraphLevel, noun: &str, first: usize, val
         group.add(key, first + at, weight);
         if group.len() > known {
             let name = format!("{}.{noun}_factor.{}", key.0, key.1);
-            named.push(Named { name, group: group.name, start: 1.0, is_added: false, terms: vec![(known, weight)] });
+            named.push(Named {
+                name,
+                group: group.name,
+                start: 1.0,
+                is_added: false,
+                terms: vec![(known, weight)],
+            });
         }
     }
 }
@@ -83,7 +106,8 @@ impl Groups {
                 sizes.push((time, size));
                 self.builds.add((graph.name(), class(edge), (4.0 * size).round() as i64), time, 1.0);
             }
-            speeds.extend(Some((time, (length(edge) / edge.time()).ln())).filter(|speed| speed.1.is_finite()));
+            speeds
+                .extend(Some((time, (length(edge) / edge.time()).ln())).filter(|speed| speed.1.is_finite()));
         }
         self.builds.add_trend((graph.name(), "capacity"), &sizes);
         self.builds.add_trend((graph.name(), "speed"), &speeds);
@@ -95,7 +119,12 @@ impl Groups {
         let place = |node: usize| {
             graph.nodes()[node].position().map_or([node as i64, i64::MIN], |at| spot(plane.metres(at.into())))
         };
-        for (at, _) in graph.edges().iter().enumerate().filter(|(_, edge)| kind(edge) == "connector" && edge.time() > 0.0) {
+        for (at, _) in graph
+            .edges()
+            .iter()
+            .enumerate()
+            .filter(|(_, edge)| kind(edge) == "connector" && edge.time() > 0.0)
+        {
             let (a, b) = (place(graph.ends(at).0), place(graph.ends(at).1));
             self.connectors.add((graph.name(), a.min(b), a.max(b)), times + at, 1.0);
         }

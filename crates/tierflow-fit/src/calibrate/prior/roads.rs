@@ -36,11 +36,17 @@ pub(super) fn pieces(graph: &GraphLevel) -> Vec<Piece> {
     // By junction: each street that meets there, and the direction in which it leaves.
     let mut arms = FxHashMap::<[i64; 2], Vec<(usize, f64)>>::default();
     for edge in (0..graph.edges().len()).filter(|&at| is_way(&graph.edges()[at])) {
-        let points: Vec<Point> = shape(graph, edge).into_iter().flatten().map(|at| plane.metres(at)).collect();
+        let points: Vec<Point> =
+            shape(graph, edge).into_iter().flatten().map(|at| plane.metres(at)).collect();
         let last = points.len().saturating_sub(1);
-        let middle = (last > 0).then(|| [0, 1].map(|axis| (points[last / 2][axis] + points[last.div_ceil(2)][axis]) / 2.0));
+        let middle = (last > 0)
+            .then(|| [0, 1].map(|axis| (points[last / 2][axis] + points[last.div_ceil(2)][axis]) / 2.0));
         let (from, to) = graph.ends(edge);
-        let [a, b] = if last > 0 { [points[0], points[last]].map(spot) } else { [from, to].map(|node| [node as i64, i64::MIN]) };
+        let [a, b] = if last > 0 {
+            [points[0], points[last]].map(spot)
+        } else {
+            [from, to].map(|node| [node as i64, i64::MIN])
+        };
         let first = *links.entry((a.min(b), a.max(b), middle.map(spot))).or_insert(edge);
         roads.join(first, edge);
         if first == edge && last > 0 {
@@ -52,11 +58,13 @@ pub(super) fn pieces(graph: &GraphLevel) -> Vec<Piece> {
     for arms in arms.values() {
         let bend = |a: usize, b: usize| 180.0 - angle(arms[a].1, arms[b].1);
         let straightest = |a: usize| {
-            let is_alike = |&b: &usize| b != a && class(&graph.edges()[arms[a].0]) == class(&graph.edges()[arms[b].0]);
+            let is_alike =
+                |&b: &usize| b != a && class(&graph.edges()[arms[a].0]) == class(&graph.edges()[arms[b].0]);
             (0..arms.len()).filter(is_alike).min_by(|&b, &c| bend(a, b).total_cmp(&bend(a, c)))
         };
         for a in 0..arms.len() {
-            let is_onward = |&b: &usize| straightest(b) == Some(a) && (arms.len() == 2 || bend(a, b) < SHARPEST);
+            let is_onward =
+                |&b: &usize| straightest(b) == Some(a) && (arms.len() == 2 || bend(a, b) < SHARPEST);
             if let Some(b) = straightest(a).filter(is_onward) {
                 roads.join(arms[a].0, arms[b].0);
             }
