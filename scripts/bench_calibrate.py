@@ -70,7 +70,9 @@ class Bench:
 
     def make(self, *arguments: object) -> Path:
         out = self.folder()
-        subprocess.run([*map(str, (self.tierflow, *arguments, "--out", out))], check=True, capture_output=True)
+        subprocess.run(
+            [*map(str, (self.tierflow, *arguments, "--out", out))], check=True, capture_output=True
+        )
         return out
 
     def config(self, text: str) -> tuple[str, Path]:
@@ -127,7 +129,9 @@ class Bench:
     def bristol(self) -> Iterator[Row]:
         files = self.data / "regions" / "bristol"
         modes = self.config('[mode]\noptions = ["car", "walk", "bike"]\n')
-        model = self.make("import", "city", "--osm", files / "network.osm", "--zones", files / "zones.csv", *modes)
+        model = self.make(
+            "import", "city", "--osm", files / "network.osm", "--zones", files / "zones.csv", *modes
+        )
         run = self.calibrate(model, "--trips", files / "commuters.csv", "--listed-only", "--fit", "behaviour")
         survey = run.account["survey"]
         yield "Bristol: common part", ", ".join(f"{k} {v:.3f}" for k, v in survey["common_part"].items())
@@ -169,12 +173,16 @@ class Bench:
 
         worst = max(abs(value / true - 1) for value, true, _ in estimates(0.0, 0))
         yield f"Demo town, exact counts: worst of {len(truth)} parameters", f"{worst:.2%} off"
-        held = [abs(v - true) <= 1.96 * error for s in range(self.seeds) for v, true, error in estimates(0.05, s)]
+        held = [
+            abs(v - true) <= 1.96 * error for s in range(self.seeds) for v, true, error in estimates(0.05, s)
+        ]
         yield f"Demo town, 5% noise, {self.seeds} seeds: 95% intervals", f"{sum(held)} of {len(held)} hold"
 
     def city(self) -> Iterator[Row]:
         model = self.make("import", "city", *porto_alegre(self.data).flags())
-        run = self.calibrate(model, "--counts", self.counts(self.known(model)[0], 300, 0.05, 0), "--threads", 2)
+        run = self.calibrate(
+            model, "--counts", self.counts(self.known(model)[0], 300, 0.05, 0), "--threads", 2
+        )
         errors = (run.account["counts"][stage]["relative_rmse"] for stage in ("before", "held_out"))
         yield "Porto Alegre, 300 counts with 5% noise", "RMSE {:.1%} before, {:.1%} held out".format(*errors)
         yield "Porto Alegre: time on two threads", f"{run.seconds:.0f} s, {run.megabytes:.0f} MB"

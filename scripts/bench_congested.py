@@ -81,7 +81,7 @@ class Congested:
             str(network.toll_weight),
         ]
         command += ["--gamma", str(gamma), "--branch-penalty", "--out", model]
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run([*map(str, command)], check=True, capture_output=True)
         if factor != 1.0:
             with (model / "demand.csv").open(newline="") as file:
                 header, *pairs = csv.reader(file)
@@ -107,7 +107,7 @@ class Congested:
         return self.run(self.tierflow, model, gap, threads)
 
     def theirs(self, model: Path, limit: float, gap: float = 1e-8, threads: int = 1) -> Run | None:
-        return self.released and self.run(self.released, model, gap, threads, max(limit, 5.0))
+        return self.run(self.released, model, gap, threads, max(limit, 5.0)) if self.released else None
 
     def logit_rows(self) -> Iterator[Row]:
         for network, factor in (AUSTIN, 1), (BARCELONA, 3), (SIOUX_FALLS, 3), (CHICAGO, 3):

@@ -160,9 +160,7 @@ def spread(model: tf.Model, count: int, gap: float) -> Spread:
     sweeps = sorted((min(parts)[0], max(stop - start for start, stop in parts)) for parts in spans.values())[
         1:
     ]
-    between = [
-        after[0] - start - loading for (start, loading), after in pairwise(sweeps)
-    ]
+    between = [after[0] - start - loading for (start, loading), after in pairwise(sweeps)]
     loading, size = (
         statistics.median(sweep[1] for sweep in sweeps),
         max(task["nbytes"] for task in stream.data),

@@ -24,7 +24,9 @@ class Check:
         self.binary, self.scratch = binary, scratch
 
     def command(self, out: str, *arguments: object) -> Path:
-        subprocess.run([self.binary, *map(str, arguments), "--quiet", "--out", self.scratch / out], check=True)
+        subprocess.run(
+            [self.binary, *map(str, arguments), "--quiet", "--out", self.scratch / out], check=True
+        )
         return self.scratch / out
 
     def file(self, name: str, text: str) -> Path:
@@ -34,9 +36,13 @@ class Check:
 
 def same_flows(result: tf.Result, folder: Path) -> None:
     ids = dict.fromkeys(["level", "id", "from", "to"], "str")
-    written = pd.read_csv(folder / "edges.csv", dtype=ids, keep_default_na=False, float_precision="round_trip")
+    written = pd.read_csv(
+        folder / "edges.csv", dtype=ids, keep_default_na=False, float_precision="round_trip"
+    )
     pd.testing.assert_frame_equal(result.edges, written, check_exact=True, check_dtype=False)
-    print(f"{folder.name}: the flows and costs of all {len(written):,} edges are the command line's", flush=True)
+    print(
+        f"{folder.name}: the flows and costs of all {len(written):,} edges are the command line's", flush=True
+    )
 
 
 def porto_alegre(check: Check, folder: Path) -> None:
@@ -66,20 +72,26 @@ def porto_alegre(check: Check, folder: Path) -> None:
 
 
 def roanoke(check: Check, folder: Path, hold_out: float) -> None:
-    osm, zones, gates, counts = (folder / name for name in ("network.osm", "zones.csv", "externals.csv", "counts.csv"))
+    osm, zones, gates, counts = (
+        folder / name for name in ("network.osm", "zones.csv", "externals.csv", "counts.csv")
+    )
     region = tf.import_city(osm=osm, zones=zones, externals=gates, config={"demand": {"returning": 0.5}})
     fitted = tf.calibrate(region, counts=pd.read_csv(counts, float_precision="round_trip"), hold_out=hold_out)
     print(fitted, flush=True)
     config = check.file("day.toml", "[demand]\nreturning = 0.5\n")
     flags = "--osm", osm, "--zones", zones, "--externals", gates, "--config", config
     model = check.command("roanoke", "import", "city", *flags)
-    same_flows(fitted.result, check.command("fitted", "calibrate", model, "--counts", counts, "--hold-out", hold_out))
+    same_flows(
+        fitted.result, check.command("fitted", "calibrate", model, "--counts", counts, "--hold-out", hold_out)
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--data", type=Path, required=True)
-    parser.add_argument("--binary", default="tierflow", help="the command line; by default the one on the PATH")
+    parser.add_argument(
+        "--binary", default="tierflow", help="the command line; by default the one on the PATH"
+    )
     parser.add_argument("--hold-out", type=float, default=0.2, help="0 skips the folds, and most of the time")
     parser.add_argument("--only", choices=["porto-alegre", "roanoke"])
     arguments = parser.parse_args()

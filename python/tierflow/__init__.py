@@ -58,9 +58,7 @@ if TYPE_CHECKING:
     from ._tables import Matrix
 else:
     # The `tierflow` command starts here too, and should not wait for pandas. So a name is looked up when it is used.
-    _MODULES = (
-        "_progress _jobs _tables _options _result _model _importers _compare _solver _many _calibration _design"
-    )
+    _MODULES = "_progress _jobs _tables _options _result _model _importers _compare _solver _many _calibration _design"
 
     def __getattr__(name: str) -> object:
         for module in _MODULES.split() if name in __all__ else ():

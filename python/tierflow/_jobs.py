@@ -116,7 +116,8 @@ def _follow(job: Job[T], display: Display, goal: float = 0.0, load: Load | None 
         display.clear()
 
 
-def _solving(iteration: float, gap: float, *, goal: float) -> Progress:
+def _solving(iteration: float, gap: float, left: float, *, goal: float) -> Progress:
     """The bar fills with the digits of the gap."""
     done = 1.0 if gap <= goal else math.log(gap) / math.log(goal) if 0 < goal < gap < 1 else 0.0
-    return Progress("Solving", f"iteration {iteration:.0f}, gap {gap:.1e}", done, 0.0, int(iteration), gap)
+    text = f"iteration {iteration:.0f}, gap {gap:.1e}" + (f", about {left:.0f} s left" if left >= 1 else "")
+    return Progress("Solving", text, done, 0.0, int(iteration), gap)

@@ -87,7 +87,9 @@ def _again(batch: Batch, variant: Variant | Change, converged: bool) -> Solved:
         return _solve(batch._replace(settings=batch.settings | {"threads": None}), variant, None)._solved
 
 
-def _here(batch: Batch, tasks: Sequence[tuple[Any, str | None]]) -> Generator[tuple[int, Small | Exception], None, None]:
+def _here(
+    batch: Batch, tasks: Sequence[tuple[Any, str | None]]
+) -> Generator[tuple[int, Small | Exception], None, None]:
     for at, task in enumerate(tasks):
         try:
             found: Small | Exception = _solve_small(batch, *task, False)

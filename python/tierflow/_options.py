@@ -39,6 +39,8 @@ class SolveOptions(TypedDict, total=False):
     warm_start: Result | FilePath | None
     """An earlier result, or its folder, matched by edge id."""
     skims: bool
+    sensitivity: bool
+    """What a toll, more capacity or one more departure is worth, after everyone has chosen again."""
     select_link: Link | Sequence[Link]
     """`"LEVEL:ID"` or `(level, id)`, or a list of them."""
     counts: Table | Sequence[Table] | None
@@ -82,6 +84,12 @@ def check_keywords(options: SolveOptions) -> None:
         raise TypeError(f"unexpected keyword argument {key!r}")
 
 
+def check_whole(**numbers: int | None) -> None:
+    for key, number in numbers.items():
+        if isinstance(number, int) and number < 0:
+            raise _core.TierflowError(f"{key} is {number}\n  help: give a positive number")
+
+
 def plain(options: SolveOptions) -> dict[str, Any]:
     """The options for the extension, in a form that can be pickled. They have no warm start yet."""
     check_keywords(options)
@@ -91,9 +99,7 @@ def plain(options: SolveOptions) -> dict[str, Any]:
     )
     tables: list[Table] = several(options.get("counts"))
     counts = [table_input("counts", table) for table in tables]
-    for key in ("threads", "max_iterations"):
-        if isinstance(number := options.get(key), int) and number < 0:
-            raise _core.TierflowError(f"{key} is {number}\n  help: give a positive number")
+    check_whole(threads=options.get("threads"), max_iterations=options.get("max_iterations"))
     return {
         "gap": options.get("gap", 1e-8),
         "method": options.get("method", "auto"),
@@ -103,6 +109,7 @@ def plain(options: SolveOptions) -> dict[str, Any]:
         "skip_unreachable": bool(options.get("skip_unreachable")),
         "warm_start": None,
         "skims": bool(options.get("skims")),
+        "sensitivity": bool(options.get("sensitivity")),
         "select_link": [_link(link) for link in ([links] if is_pair else several(links))],
         "counts": [os.path.abspath(table) if isinstance(table, str) else table for table in counts],
         "count_factor": options.get("count_factor", 1.0),

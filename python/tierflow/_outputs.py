@@ -42,7 +42,11 @@ class Outputs:
         summary: dict[str, Any] = json.loads(_jobs.run(self._outputs.json()))
         return summary
 
-    @property
+    @cached_property
+    def _html(self) -> str:
+        return _jobs.run(self._outputs.html())
+
+    @cached_property
     def table_names(self) -> list[str]:
         """The names that `table` takes."""
         return _jobs.run(self._outputs.names())
@@ -60,7 +64,7 @@ class Outputs:
 
     def html(self) -> str:
         """The text of `report.html`, which works offline."""
-        return _jobs.run(self._outputs.html())
+        return self._html
 
     def write(self, folder: FilePath) -> None:
         """Writes the folder that the command line would, whole or not at all."""

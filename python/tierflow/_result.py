@@ -104,6 +104,11 @@ class Result(Outputs):
         return self.table("select_link")
 
     @property
+    def sensitivity(self) -> pd.DataFrame:
+        """The change in social cost per toll and per capacity, by edge, after a solve with `sensitivity=True`."""
+        return self.table("sensitivity")
+
+    @property
     def history(self) -> pd.DataFrame:
         """The certificate after each iteration."""
         return self.table("history")

@@ -2,12 +2,13 @@
 
 use crate::job::{Job, Line};
 use crate::outcome::Outcome;
-use crate::outputs::{Outputs, Product, Sheet, json};
+use crate::outputs::{Outputs, Product, json};
 use crate::wire::Input;
 use pyo3::prelude::*;
 use self_cell::self_cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use tierflow::report::Table;
 use tierflow::{Co2Curve, Difference, Result, Snapshot};
 
 self_cell!(
@@ -31,8 +32,8 @@ impl Product for Compared {
         self.borrow_dependent().html()
     }
 
-    fn sheets(&self) -> Vec<Sheet<'_>> {
-        self.borrow_dependent().tables().into_iter().map(Sheet::Lazy).collect()
+    fn tables(&self) -> Vec<Table<'_>> {
+        self.borrow_dependent().tables()
     }
 
     fn write(&self, folder: &Path, line: &Line) -> Result<()> {

@@ -11,6 +11,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use tierflow::files::printable;
+use tierflow::fit::Monitor;
 use tierflow::solver::{Observer, Workers};
 use tierflow::{Error, Listener, Progress, Result, Stage};
 
@@ -52,7 +53,8 @@ impl Listener for Line {
     }
 
     fn progress(&self, progress: &Progress) {
-        self.send("iteration", "", &[progress.iteration() as f64, progress.relative_gap()]);
+        let left = progress.seconds_left().unwrap_or(0.0);
+        self.send("iteration", "", &[progress.iteration() as f64, progress.relative_gap(), left]);
     }
 
     fn advance(&self, doing: &str, done: f64, _seconds: f64, text: &str) {
@@ -66,6 +68,13 @@ impl Listener for Line {
 
 /// For work that has no iterations of its own to show.
 impl Observer for Line {
+    fn interrupted(&self) -> bool {
+        Listener::interrupted(self)
+    }
+}
+
+/// For a fold, whose progress nobody watches.
+impl Monitor for Line {
     fn interrupted(&self) -> bool {
         Listener::interrupted(self)
     }

@@ -7,7 +7,9 @@
 //! - `study` and `import` make models, `solve` and `gradient` solve them, and `part` is a worker's share of a solve.
 //! - `outputs` hands out what any result has; `outcome`, `compare`, `calibrate` and `design` are the kinds of result.
 
+mod calibrate;
 mod compare;
+mod design;
 mod error;
 mod gradient;
 mod import;
@@ -35,8 +37,10 @@ fn command_line(py: Python, arguments: Vec<OsString>) -> PyResult<u8> {
 mod _core {
     #[pymodule_export]
     use super::{
+        calibrate::{calibrate, calibrate_fold},
         command_line,
         compare::compare,
+        design::design,
         error::TierflowError,
         gradient::Gradient,
         import::{default_config, import_city, import_demo, import_gmns, import_tntp},

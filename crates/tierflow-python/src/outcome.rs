@@ -2,13 +2,14 @@
 
 use crate::error::{raise, unknown};
 use crate::job::{Job, Line};
-use crate::outputs::{Outputs, Product, Sheet, json};
+use crate::outputs::{Outputs, Product, json};
 use crate::study::Study;
 use crate::wire::{Array, Column};
 use pyo3::prelude::*;
 use self_cell::self_cell;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
+use tierflow::report::Table;
 use tierflow::{Error, Format, Outputs as Derived, Result};
 
 self_cell!(
@@ -46,8 +47,8 @@ impl Product for Solved {
         self.derived().html()
     }
 
-    fn sheets(&self) -> Vec<Sheet<'_>> {
-        self.derived().tables().into_iter().map(Sheet::Lazy).collect()
+    fn tables(&self) -> Vec<Table<'_>> {
+        self.derived().tables()
     }
 
     fn write(&self, folder: &Path, line: &Line) -> Result<()> {
@@ -112,11 +113,11 @@ impl Outcome {
         })
     }
 
-    /// The solution, for `restore`.
+    /// The solution and its sensitivities, for `restore`.
     fn pack(&self) -> PyResult<Job> {
         let outcome = self.0.outcome.clone();
         Job::on(Some(1), move |_| {
-            rmp_serde::to_vec_named(outcome.solution()).map_err(|error| Error::new(error.to_string()))
+            rmp_serde::to_vec_named(&(outcome.solution(), outcome.sensitivity())).map_err(|error| Error::new(error.to_string()))
         })
     }
 

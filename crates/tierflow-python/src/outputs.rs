@@ -7,23 +7,17 @@ use pyo3::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use tierflow::report::{Table, Values};
-use tierflow::{Error, Frame, Result};
+use tierflow::{Error, Result};
 
 /// Per row the number of its points, all their coordinates, and whether those are degrees.
 type Shapes = (Array<u32>, Array<[f64; 2]>, bool);
-
-/// A table of results.
-pub enum Sheet<'a> {
-    Lazy(Table<'a>),
-    Whole(Frame),
-}
 
 pub trait Product: Send + Sync {
     fn json(&self) -> Result<String>;
     /// What the command line prints.
     fn text(&self) -> String;
     fn html(&self) -> String;
-    fn sheets(&self) -> Vec<Sheet<'_>>;
+    fn tables(&self) -> Vec<Table<'_>>;
     fn write(&self, folder: &Path, line: &Line) -> Result<()>;
 }
 
@@ -31,44 +25,30 @@ pub fn json(summary: &impl serde::Serialize) -> Result<String> {
     serde_json::to_string(summary).map_err(|error| Error::new(error.to_string()))
 }
 
-impl Sheet<'_> {
-    fn name(&self) -> &str {
-        match self {
-            Self::Lazy(table) => table.name(),
-            Self::Whole(frame) => frame.name(),
-        }
-    }
-
-    fn shapes(&self) -> Option<Shapes> {
-        let Self::Lazy(table) = self else { return None };
-        let shapes = || (0..table.rows()).map(|row| table.shape(row));
-        table.has_shapes().then(|| {
-            let counts = Array(shapes().map(|shape| shape.len() as u32).collect());
-            (counts, Array(shapes().flatten().copied().collect()), table.is_geographic())
-        })
-    }
-
-    fn into_columns(self) -> Vec<Column> {
-        let table = match self {
-            Self::Lazy(table) => table,
-            Self::Whole(frame) => return Column::all_of(frame),
-        };
-        let column = |name: &str| match table.values(name)? {
-            Values::Numbers(numbers) => Some(Column::numbers(name, &numbers)),
-            Values::Integers(numbers) => Some(Column::integers(name, &numbers)),
-            Values::Texts(texts) => Some(Column::texts(name, texts)),
-            Values::Coded(labels, codes) => Some(Column::coded(name, labels.to_vec(), &codes)),
-            _ => None,
-        };
-        table.columns().iter().filter_map(|own| column(own.name())).collect()
-    }
+fn shapes(table: &Table) -> Option<Shapes> {
+    let shapes = || (0..table.rows()).map(|row| table.shape(row));
+    table.has_shapes().then(|| {
+        let counts = Array(shapes().map(|shape| shape.len() as u32).collect());
+        (counts, Array(shapes().flatten().copied().collect()), table.is_geographic())
+    })
 }
 
-fn sheet<'a>(product: &'a dyn Product, name: &str) -> Result<Sheet<'a>> {
-    let mut sheets = product.sheets();
-    match sheets.iter().position(|sheet| sheet.name() == name) {
-        Some(at) => Ok(sheets.swap_remove(at)),
-        None => Err(unknown("table", name, sheets.iter().map(Sheet::name))),
+fn columns(table: &Table) -> Vec<Column> {
+    let column = |name: &str| match table.values(name)? {
+        Values::Numbers(numbers) => Some(Column::numbers(name, &numbers)),
+        Values::Integers(numbers) => Some(Column::integers(name, &numbers)),
+        Values::Texts(texts) => Some(Column::texts(name, texts)),
+        Values::Coded(labels, codes) => Some(Column::coded(name, labels.to_vec(), &codes)),
+        _ => None,
+    };
+    table.columns().iter().filter_map(|own| column(own.name())).collect()
+}
+
+fn find<'a>(product: &'a dyn Product, name: &str) -> Result<Table<'a>> {
+    let mut tables = product.tables();
+    match tables.iter().position(|table| table.name() == name) {
+        Some(at) => Ok(tables.swap_remove(at)),
+        None => Err(unknown("table", name, tables.iter().map(Table::name))),
     }
 }
 
@@ -105,16 +85,16 @@ impl Outputs {
 
     fn names(&self) -> PyResult<Job> {
         self.ask(|product, _| {
-            Ok(product.sheets().iter().map(|sheet| sheet.name().to_owned()).collect::<Vec<_>>())
+            Ok(product.tables().iter().map(|table| table.name().to_owned()).collect::<Vec<_>>())
         })
     }
 
     fn columns(&self, table: String) -> PyResult<Job> {
-        self.ask(move |product, _| Ok(sheet(product, &table)?.into_columns()))
+        self.ask(move |product, _| Ok(columns(&find(product, &table)?)))
     }
 
     fn shapes(&self, table: String) -> PyResult<Job> {
-        self.ask(move |product, _| Ok(sheet(product, &table)?.shapes()))
+        self.ask(move |product, _| Ok(shapes(&find(product, &table)?)))
     }
 
     fn write(&self, folder: PathBuf) -> PyResult<Job> {

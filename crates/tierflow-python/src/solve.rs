@@ -8,7 +8,7 @@ use crate::wire::{Array, Dialect, Given, Input};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
-use tierflow::solver::{self, Accuracy, Observer, Settings, WarmStart, Workers};
+use tierflow::solver::{self, Accuracy, Observer, Overload, Settings, WarmStart, Workers};
 use tierflow::{Error, Progress, Result, SolveOptions};
 
 #[derive(FromPyObject)]
@@ -48,6 +48,7 @@ pub struct Options {
     skip_unreachable: bool,
     warm_start: Option<Start>,
     skims: bool,
+    sensitivity: bool,
     select_link: Vec<(String, String)>,
     counts: Vec<Input>,
     count_factor: f64,
@@ -86,6 +87,10 @@ impl Observer for Spreading<'_> {
         self.0.progress(progress);
     }
 
+    fn overloaded(&self, overload: &Overload) {
+        self.0.overloaded(overload);
+    }
+
     fn interrupted(&self) -> bool {
         self.0.interrupted()
     }
@@ -110,12 +115,12 @@ impl Solver {
     fn solve(&self, study: &Study, options: Options, spread: bool) -> PyResult<Job> {
         let (study, solver) = (study.0.clone(), self.0.clone());
         Job::on(options.threads, move |line| {
+            let (sensitivity, mut solver) = (options.sensitivity, lock(&solver));
             let outcome = study.solve_by(&options.read()?, line, |model, settings, observer| {
-                let mut solver = lock(&solver);
                 solver.set_settings(settings.clone());
                 solver.solve(model, &Spreading(observer, spread.then_some(line)))
             })?;
-            Ok(Outcome::from(outcome))
+            Ok(Outcome::from(if sensitivity { outcome.with_sensitivity(&mut solver, line)? } else { outcome }))
         })
     }
 
@@ -141,10 +146,11 @@ impl Solver {
 pub fn restore(study: &Study, options: Options, packed: Vec<u8>) -> PyResult<Job> {
     let study = study.0.clone();
     Job::start(move |_| {
-        let solution = rmp_serde::from_slice(&packed).map_err(|error| {
+        let (solution, sensitivity) = rmp_serde::from_slice(&packed).map_err(|error| {
             Error::new(format!("the pickled result cannot be read: {error}"))
                 .advice("open it with the version of tierflow that made it, and write its folder")
         })?;
-        study.solve_by(&options.read()?, &(), |_, _, _| Ok(solution)).map(Outcome::from)
+        let outcome = study.solve_by(&options.read()?, &(), |_, _, _| Ok(solution))?;
+        Ok(Outcome::from(outcome.with_known_sensitivity(sensitivity)))
     })
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use tierflow_files::printable;
-use tierflow_solver::{Observer, Progress};
+use tierflow_solver::{Observer, Overload, Progress};
 
 /// A step of a command that may take a while.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -67,6 +67,10 @@ pub(crate) struct Watching<'a>(pub &'a dyn Listener);
 impl Observer for Watching<'_> {
     fn progress(&self, progress: &Progress) {
         self.0.progress(progress);
+    }
+
+    fn overloaded(&self, overload: &Overload) {
+        self.0.warning(&overload.to_string());
     }
 
     fn interrupted(&self) -> bool {

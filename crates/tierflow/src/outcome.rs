@@ -132,6 +132,13 @@ impl Outcome {
         Ok(self)
     }
 
+    /// Sets sensitivities that were found earlier for this solution.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_known_sensitivity(self, sensitivity: Option<Sensitivity>) -> Self {
+        Self { sensitivity, ..self }
+    }
+
     /// Whether the gap that was asked for was reached.
     pub fn converged(&self) -> bool {
         self.solution.status() == Status::Converged

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 use tierflow_model::{Error, Model, Result};
-use tierflow_solver::{Observer, Solution, solve};
+use tierflow_solver::{Observer, Overload, Solution, solve};
 
 use super::calibration::Calibration;
 use super::conclude::{HeldOut, Parts};
@@ -53,6 +53,19 @@ pub struct Fold {
     cells: Vec<(usize, f64)>,
 }
 
+/// Keeps the warning of an overload, which only the model as it was given deserves.
+struct FirstSolve<'a>(&'a Watch<'a>, OnceLock<String>);
+
+impl Observer for FirstSolve<'_> {
+    fn overloaded(&self, overload: &Overload) {
+        self.1.get_or_init(|| format!("before fitting, {overload}"));
+    }
+
+    fn interrupted(&self) -> bool {
+        self.0.interrupted()
+    }
+}
+
 impl Calibrator {
     /// Solves the model as it is, and sets the observations on it.
     ///
@@ -69,8 +82,9 @@ impl Calibrator {
         let since = Instant::now();
         let watch = options.watch(since, 1, monitor);
         watch.say("solving the model as it is");
-        let start = solve(model, &options.settings, &watch)?;
-        let mut warnings = Vec::new();
+        let first = FirstSolve(&watch, OnceLock::new());
+        let start = solve(model, &options.settings, &first)?;
+        let mut warnings = Vec::from_iter(first.1.into_inner());
         let evidence = Evidence::new(observations, model, &start, &mut warnings)?;
         let prior = Prior::new(model, &options.families);
         if prior.len() == 0 {
@@ -84,7 +98,7 @@ impl Calibrator {
         let effort = Effort::of(model, &start, rows);
         let patience = (PATIENCE * start.certificate().iteration()).max(100);
         let settings = options.settings.clone().with_gap(effort.gap).with_max_iterations(patience);
-        //TRIAL        let settings = settings.with_trip_table(evidence.needs_trip_table());
+        let settings = settings.with_edges_only(!evidence.needs_trip_table());
         let before = evidence.modelled(&Reading::new(model, &start));
 
         let mut random = fastrand::Rng::with_seed(options.seed);

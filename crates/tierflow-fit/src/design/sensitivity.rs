@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use serde::{Deserialize, Serialize};
 use tierflow_model::scenario::internal::{Catalogue, lines, link_of};
 use tierflow_model::{Model, Result};
 use tierflow_solver::{Accuracy, Observer, Solution, Solver};
@@ -12,7 +13,7 @@ use super::objective::{Objective, Slopes};
 /// The relative error aimed at, like that of the flows at the default gap.
 const ERROR: f64 = 1e-4;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 struct OfLevel {
     toll: Vec<f64>,
     capacity: Vec<f64>,
@@ -21,7 +22,7 @@ struct OfLevel {
 
 /// The change in social cost, in minutes an hour, for a unit of each change, after everyone has chosen again. Below 0,
 /// the change helps. Levels go by their numbers, and one that is no graph has empty lists.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Sensitivity {
     levels: Vec<OfLevel>,
     lines: Vec<LineSensitivity>,
@@ -30,7 +31,7 @@ pub struct Sensitivity {
 }
 
 /// What more service on one transit line is worth.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LineSensitivity {
     /// The name of its level.

@@ -258,7 +258,7 @@ fn a_cordon_chooses_the_edges_that_enter_it_and_an_area_those_inside() {
     let tolled = |model: &Model, selector: &str| {
         let (changed, _) = apply_to(model, &format!("[[change]]\n{selector}\ntoll = 2"))?;
         let edges = changed.graph("road").unwrap().edges().iter().filter(|edge| edge.fixed() == 2.0);
-        Result::Ok(edges.map(Edge::id).collect::<Vec<_>>().join(" "))
+        crate::Result::Ok(edges.map(Edge::id).collect::<Vec<_>>().join(" "))
     };
     let corners = "[[0.005, -1], [1, -1], [1, 0.005], [0.005, 0.005]]";
     for (selector, expected) in [

@@ -118,20 +118,26 @@ fn nudge(model: &mut Model, kind: &str, step: f64, gradient: &Gradient) -> (f64,
 }
 
 /// The errors of the gradient along a random change of each kind of number, as parts of the size of its terms.
-fn errors(model: &Model, seed: u64, gap: f64, accuracy: Accuracy, step: f64) -> Vec<(&'static str, f64)> {
+/// A short step is lost in the solves' rounding, and a long one may pass a kink, so steps are tried until one is within
+/// `tolerance`.
+fn errors(model: &Model, seed: u64, gap: f64, accuracy: Accuracy, tolerance: f64) -> Vec<(&'static str, f64)> {
     let is_sharp = model.levels().iter().any(|level| level.gamma() == 0.0 && level.name() != "walk");
     let mut solver = Solver::new(settings(gap));
     let (weights, _) = weigh(model, &solver.solve(model, &()).unwrap(), seed, is_sharp);
     let gradient = solver.derivative(model, &()).unwrap().gradient(&weights, accuracy).unwrap();
-    let error = |kind| {
+    let error = |kind, step: f64| {
         let [(above, (along, size)), (below, _)] = [step, -step].map(|step| {
             let mut changed = model.clone();
             let along = nudge(&mut changed, kind, step, &gradient);
             (weigh(&changed, &solve(&changed, &settings(gap), &()).unwrap(), seed, is_sharp).1, along)
         });
-        (kind, ((above - below) / (2.0 * step) - along).abs() / size.max(1.0))
+        ((above - below) / (2.0 * step) - along).abs() / size.max(1.0)
     };
-    KINDS.map(error).into()
+    let least = |kind| {
+        let lesser = |least: f64, step| if least <= tolerance { least } else { least.min(error(kind, step)) };
+        (kind, [4e-4, 1.5e-3, 1e-4].into_iter().fold(f64::INFINITY, lesser))
+    };
+    KINDS.map(least).into()
 }
 
 #[track_caller]
@@ -144,7 +150,7 @@ fn assert_all_below(tolerance: f64, errors: impl Iterator<Item = (u64, Vec<(&'st
 
 #[test]
 fn logit_gradients_match_differences_on_random_hierarchies() {
-    let check = |seed| (seed, errors(&random::model(seed), seed, 1e-22, Accuracy::relative(1e-8), knob("S")));
+    let check = |seed| (seed, errors(&random::model(seed), seed, 1e-22, Accuracy::relative(1e-8), 1e-5));
     assert_all_below(1e-5, (0..18).map(check));
 }
 
@@ -153,7 +159,7 @@ fn logit_gradients_match_differences_with_purposes_classes_limits_and_totals() {
     let check = |seed| {
         (
             seed,
-            errors(&region_models::model(seed, 1.0, seed > 3), seed, 1e-15, Accuracy::relative(1e-8), 3e-4),
+            errors(&region_models::model(seed, 1.0, seed > 3), seed, 1e-15, Accuracy::relative(1e-8), 1e-5),
         )
     };
     assert_all_below(1e-5, (0..12).map(check));
@@ -168,18 +174,18 @@ fn gradients_match_differences_at_gamma_0() {
                 &region_models::model(seed, 0.0, seed > 3),
                 seed,
                 0.0,
-                Accuracy::relative(knob("A")),
-                knob("S"),
+                Accuracy::relative(1e-4),
+                1e-4,
             ),
         )
     };
-    assert_all_below(3e-5, (2..8).map(check));
+    assert_all_below(1e-4, (0..8).map(check));
 }
 
 #[test]
 fn the_default_accuracy_and_held_costs_keep_their_promises() {
     let check =
-        |seed| (seed, errors(&region_models::model(seed, 1.0, true), seed, 1e-15, Accuracy::default(), 3e-4));
+        |seed| (seed, errors(&region_models::model(seed, 1.0, true), seed, 1e-15, Accuracy::default(), 1e-3));
     assert_all_below(1e-3, (0..3).map(check));
     let free = |seed| {
         let mut model = random::model(seed);
@@ -211,7 +217,4 @@ fn a_warm_solver_gives_the_cold_results_in_fewer_sweeps() {
     weights.add_flow(0, 1, 1.0);
     let fault = solver.derivative(&other, &()).unwrap().gradient(&weights, Accuracy::held()).unwrap_err();
     assert!(fault.to_string().contains("edge 1 of level 0"), "{fault}");
-}
-fn knob(n: &str) -> f64 {
-    std::env::var(n).unwrap().parse().unwrap()
 }

@@ -16,6 +16,8 @@ use tierflow_solver::Progress;
 const STEPS: u64 = 1000;
 /// Without a terminal, progress is a line this often.
 const LOG_SECONDS: u64 = 5;
+/// After this long, a solve shows the time left.
+const LONG_SECONDS: f64 = 3.0;
 
 /// How a command that did not fail ended.
 pub enum Ending {
@@ -45,6 +47,14 @@ pub fn explain(usage: &clap::Error) -> u8 {
     }
     let _ = usage.print().and_then(|()| io::stdout().flush());
     0
+}
+
+fn roughly(seconds: f64) -> String {
+    match seconds {
+        ..90.0 => format!("{:.0} s", seconds.ceil()),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.0} h", seconds / 3600.0),
+    }
 }
 
 pub struct Terminal {
@@ -122,7 +132,9 @@ impl Listener for Terminal {
     }
 
     fn progress(&self, progress: &Progress) {
-        let text = format!("iteration {}, gap {:.1e}", progress.iteration(), progress.relative_gap());
+        let left = progress.seconds_left().filter(|_| progress.seconds() >= LONG_SECONDS);
+        let left = left.map(|seconds| format!(", about {} left", roughly(seconds))).unwrap_or_default();
+        let text = format!("iteration {}, gap {:.1e}{left}", progress.iteration(), progress.relative_gap());
         // The bar fills with the digits of the gap.
         let done = self.target_gap.get().map_or(0.0, |target| progress.relative_gap().ln() / target.ln());
         self.advance("Solving", done, progress.seconds(), &text);
