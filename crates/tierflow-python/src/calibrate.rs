@@ -95,7 +95,8 @@ pub fn calibrate(study: &Study, request: Request, folds: Option<Vec<String>>) ->
         let done = match folds {
             None => study.calibrate(&observations, &options, line)?,
             Some(folds) => {
-                let folds: Result<Vec<Fold>, _> = folds.iter().map(|fold| serde_json::from_str(fold)).collect();
+                let folds: Result<Vec<Fold>, _> =
+                    folds.iter().map(|fold| serde_json::from_str(fold)).collect();
                 let folds = folds.map_err(|error| Error::new(format!("a fold cannot be read: {error}")))?;
                 study.calibrate_with_folds(&observations, &options, &folds, line)?
             }

@@ -117,7 +117,8 @@ impl Outcome {
     fn pack(&self) -> PyResult<Job> {
         let outcome = self.0.outcome.clone();
         Job::on(Some(1), move |_| {
-            rmp_serde::to_vec_named(&(outcome.solution(), outcome.sensitivity())).map_err(|error| Error::new(error.to_string()))
+            rmp_serde::to_vec_named(&(outcome.solution(), outcome.sensitivity()))
+                .map_err(|error| Error::new(error.to_string()))
         })
     }
 

@@ -120,7 +120,11 @@ impl Solver {
                 solver.set_settings(settings.clone());
                 solver.solve(model, &Spreading(observer, spread.then_some(line)))
             })?;
-            Ok(Outcome::from(if sensitivity { outcome.with_sensitivity(&mut solver, line)? } else { outcome }))
+            Ok(Outcome::from(if sensitivity {
+                outcome.with_sensitivity(&mut solver, line)?
+            } else {
+                outcome
+            }))
         })
     }
 

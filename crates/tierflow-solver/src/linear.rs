@@ -12,7 +12,7 @@ use tierflow_model::Result;
 use crate::monitor::Monitor;
 use crate::problem::{Links, Problem};
 use crate::tuning::linear::{DIAGONAL, MEMORY, MOST_KEPT};
-use crate::vector::{add, dot, knob, times};
+use crate::vector::{add, dot, times};
 
 /// The parts of the first squared residual at which to stop, in two norms. Meeting either is enough.
 #[derive(Clone, Copy)]
@@ -114,9 +114,8 @@ impl Krylov {
         let count = slopes.len();
         let room = (MEMORY / count.max(1)).min(MOST_KEPT);
         let roots: Vec<f64> = slopes.iter().map(|slope| slope.sqrt()).collect();
-        let (dg, pw) = (knob("DIAG", DIAGONAL), knob("POW", 1.0));
         let diagonal: Vec<f64> =
-            (0..count).map(|e| (1.0 + dg * slopes[e] * loading[e] / oracle.scale(e)).powf(-pw)).collect();
+            (0..count).map(|e| (1.0 + DIAGONAL * slopes[e] * loading[e] / oracle.scale(e)).recip()).collect();
         // A destination's slope is only the wall, so its residual is measured by its own curvature instead.
         let weights: Vec<f64> =
             (0..count).map(|e| if oracle.supply().is_total(e) { diagonal[e] } else { 1.0 }).collect();
@@ -126,7 +125,6 @@ impl Krylov {
         let enough = norm(&residual, &diagonal) * tolerance.preconditioned;
         let plenty = norm(&residual, &weights) * tolerance.gap;
         let (mut step, mut taken) = (vec![0.0; count], VecDeque::<Direction>::new());
-        let (window, kept) = (room.min(knob("WIN", 1e9) as usize), room.min(knob("KEEP", 1e9) as usize));
         for _ in 0..tolerance.products {
             // The products have six digits, so the usual recurrence would soon lose conjugacy.
             let mut search = corrected(&known, residual.clone(), |residual| Ok(times(residual, &diagonal)))?;
@@ -146,8 +144,8 @@ impl Krylov {
             }
             add(&mut step, length, &change);
             add(&mut residual, -length, &image);
-            self.learn(change, product, kept);
-            taken.drain(..(taken.len() + 1).saturating_sub(window.max(1)));
+            self.learn(change, product, room);
+            taken.drain(..(taken.len() + 1).saturating_sub(room.max(1)));
             taken.push_back(Direction { search, image, curvature });
             let is_solved = norm(&residual, &diagonal) <= enough || norm(&residual, &weights) <= plenty;
             if is_solved || monitor.must_stop().is_some() {

@@ -13,7 +13,7 @@ use crate::point::Point;
 use crate::problem::{Links, Problem, Watch};
 use crate::progress::Status;
 use crate::tuning::{coarse, forcing, linear, rounding, search, stall, start, walls};
-use crate::vector::{dot, knob, minus, times};
+use crate::vector::{dot, minus, times};
 
 pub(crate) const NAME: &str = "newton-cg";
 
@@ -45,8 +45,7 @@ fn in_series(slope: f64, response: f64) -> f64 {
 /// How exactly to solve for a step from a relative gap of `gap` towards `goal`.
 fn tolerance(gap: f64, goal: f64) -> Tolerance {
     Tolerance {
-        preconditioned: (knob("TIGHT", forcing::TIGHTENING) * gap.sqrt())
-            .min(knob("LOOSE", forcing::LOOSEST)),
+        preconditioned: (forcing::TIGHTENING * gap.sqrt()).min(forcing::LOOSEST),
         gap: forcing::AIM * goal / gap,
         products: linear::MOST_PRODUCTS,
     }
@@ -80,7 +79,7 @@ impl Newton {
             is_impatient: false,
             secants: Krylov::default(),
             damping: 0.0,
-            coarse_credit: knob("CREDIT", coarse::CREDIT as f64) as u32,
+            coarse_credit: coarse::CREDIT,
         }
     }
 
@@ -97,11 +96,9 @@ impl Newton {
             let mut flows = vec![0.0; slopes.len()];
             oracle.load(&at.costs, &mut flows)?;
             // Flow that the coarse loading misses, near the origins that it lacks, answers by the diagonal.
-            let part = knob("MISS", coarse::MISSED);
-            let missed = |e: usize| part * (at.flows[e] - flows[e]).max(0.0) / oracle.scale(e);
+            let missed = |e: usize| coarse::MISSED * (at.flows[e] - flows[e]).max(0.0) / oracle.scale(e);
             let softer: Vec<f64> = (0..slopes.len()).map(|e| in_series(slopes[e], missed(e))).collect();
-            let preconditioned = knob("CTOL", coarse::TOLERANCE);
-            let tolerance = Tolerance { preconditioned, ..tolerance };
+            let tolerance = Tolerance { preconditioned: coarse::TOLERANCE, ..tolerance };
             let rough = |excess: &[f64]| {
                 self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor)
             };
@@ -134,7 +131,7 @@ impl Newton {
         if self.is_impatient && distance > start::FAR {
             tolerance.products = start::PROBE;
         }
-        let may_be_coarse = self.coarse_credit > 0 && delay < knob("CDELAY", start::CONGESTED);
+        let may_be_coarse = self.coarse_credit > 0 && delay < start::CONGESTED;
         let rough = may_be_coarse
             .then(|| self.coarse_step(oracle, at, (&slopes, &gradient), tolerance, monitor))
             .flatten();
@@ -160,38 +157,19 @@ impl Newton {
                 let is_near = at.bounds.relative_gap() < coarse::NEAR;
                 self.coarse_credit -=
                     u32::from(is_coarse && is_near && trial.bounds.gap > coarse::GAIN * at.bounds.gap);
-                if is_coarse && at.bounds.relative_gap() < knob("NEAR", coarse::NEAR) {
+                if is_coarse && is_near {
                     self.secants.learn(taken, minus(&at.flows, &trial.flows), coarse::SECANTS);
                 }
-                self.damping = match length < knob("SHORT", search::SHORT) {
+                self.damping = match length < search::SHORT {
                     // This much more would have shortened the step as the search did.
                     true => {
+                        let per_response = dot(&gradient, &step) / dot(&step, &times(&step, &responses));
                         self.damping
-                            + knob("DAMP", 1.0)
-                                * (length.recip() - 1.0)
-                                * (dot(&gradient, &step) / dot(&step, &times(&step, &responses)))
-                                    .max(0.0)
-                                    .min(1.0)
+                            + (length.recip() - 1.0)
+                                * if per_response > 0.0 { per_response.min(1.0) } else { 0.0 }
                     }
-                    false => self.damping * knob("RELAX", search::RELAXING),
+                    false => self.damping * search::RELAXING,
                 };
-                if knob("V", 0.0) > 1.0 {
-                    let d: f64 = oracle
-                        .supply()
-                        .curves()
-                        .iter()
-                        .enumerate()
-                        .map(|(e, l)| trial.flows[e] * (trial.costs[e] - l.cost(0.0)) / oracle.scale(e))
-                        .sum();
-                    eprintln!(
-                        "   coarse {is_coarse} len {length:.3} ratio {:.2} gap {:.2e} gap/trip {:.2e} delay/gamma {:.1} sw {}",
-                        gain / promised,
-                        trial.bounds.relative_gap(),
-                        trial.bounds.gap / oracle.demand(),
-                        d / oracle.demand(),
-                        oracle.sweeps()
-                    );
-                }
                 return Ok(Some(trial));
             }
             if monitor.must_stop().is_some() {

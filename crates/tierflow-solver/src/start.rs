@@ -148,7 +148,7 @@ pub(crate) fn wardrop_costs(
             }
         }
     };
-    monitor.rough = Some((crate::vector::knob("WARD", start::ROUGH) * gamma * trips, best));
+    monitor.rough = Some((start::ROUGH * gamma * trips, best));
     let outcome =
         oracle.with_edit(harden, |oracle| wardrop::by_bushes(oracle, &at.costs, &[], roads, monitor));
     monitor.rough = None;

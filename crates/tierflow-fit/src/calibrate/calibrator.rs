@@ -145,12 +145,6 @@ impl Calibrator {
     /// If the model has no derivative.
     pub fn run(&self, monitor: &dyn Monitor) -> Result<Calibration> {
         let watch = self.options.watch(self.since, 1 + self.folds, monitor);
-        if let Ok(f) = std::env::var("FOLDS") {
-            for k in f.split(',') {
-                self.predict(k.parse().unwrap(), &watch)?;
-            }
-            std::process::exit(0);
-        } // TRIAL
         let fitted = self.fit(None, &watch)?;
         let folds = (0..self.folds).filter_map(|number| self.predict(number, &watch).transpose());
         self.conclude(&fitted, &folds.collect::<Result<Vec<_>>>()?, &watch)

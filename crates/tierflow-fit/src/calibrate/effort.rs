@@ -42,19 +42,12 @@ impl Effort {
             true => (closely, Accuracy::relative(0.02)),
             false => (seconds(ROW[0]), Accuracy::held()),
         };
-        let env = |k: &str| std::env::var(k).ok().map(|v| v.parse::<f64>().unwrap()); // TRIAL
-        let accuracy = env("FIT_ROWS").map_or(accuracy, Accuracy::relative); // TRIAL
         let (gap, rounds, steps, error) = match sweep {
             ..0.002 => (1e-10, 8, 12, 1e-3),
             ..0.05 => (1e-7, 3, 10, 1e-2),
             _ => (1e-6, 2, 6, 3e-2),
         };
         let linearisations = ((AGAIN / jacobian) as usize).max(usize::from(jacobian <= TWICE));
-        let (linearisations, rounds, steps) = (
-            env("FIT_LIN").map_or(linearisations, |v| v as usize),
-            env("FIT_ROUNDS").map_or(rounds, |v| v as usize),
-            env("FIT_STEPS").map_or(steps, |v| v as usize),
-        ); // TRIAL
         Self { gap, rounds, linearisations, steps, rows: accuracy, gradients: Accuracy::relative(error) }
     }
 }

@@ -64,9 +64,6 @@ pub(super) fn fit<'a>(
         watch.say(&format!("{label}: choosing strengths"));
         let change = strengths::choose(&linear, loss, strengths, (x, modelled), watch)?;
         let change = change.max((loss.sample / sample).ln().abs());
-        if std::env::var("FIT_LOG").is_ok() {
-            eprintln!("{label}: {:?} {:.3?} n {:.0}", loss.noise, strengths, loss.sample);
-        } // TRIAL
         let covariance = linear.covariance(strengths, loss, &loss.noise, linear.coverage(loss));
         let mut posterior = Posterior {
             task,
@@ -148,26 +145,9 @@ impl Problem for Posterior<'_, '_> {
         let restraint = 0.5 * dot(&self.restraint(x), x);
         let Some(modelled) = self.equilibrium.move_to(x, self.watch) else {
             self.failures += 1;
-            if std::env::var("FIT_LOG").is_ok() {
-                eprintln!("    failed");
-            } // TRIAL
             return Ok(None);
         };
         let value = self.loss.value(modelled) + restraint;
-        if std::env::var("FIT_LOG").is_ok() {
-            eprintln!(
-                "    {} value {value:.3} prior {restraint:.2} {} {:.2?}",
-                self.steps,
-                self.loss.trial(modelled),
-                self.task
-                    .prior
-                    .named
-                    .iter()
-                    .take(self.task.prior.bounds.len())
-                    .map(|n| if n.is_added { n.start + n.shift(x) } else { n.start * n.shift(x).exp() })
-                    .collect::<Vec<_>>()
-            );
-        } // TRIAL
         if value < self.lowest {
             self.lowest = value;
             self.best.clone_from(modelled);
@@ -197,9 +177,7 @@ impl Problem for Posterior<'_, '_> {
     fn reach(&self, direction: &[f64]) -> f64 {
         let prior = &self.task.prior;
         let stride = direction[prior.ranges[0].clone()].iter().fold(0.0, |most, step| step.abs().max(most));
-        (std::env::var("FIT_STEP").map_or(LONGEST_STEP, |v| v.parse().unwrap())
-            / prior.dials.largest(&prior.spread(direction)))
-        .min(LONGEST_STRIDE / stride)
+        (LONGEST_STEP / prior.dials.largest(&prior.spread(direction))).min(LONGEST_STRIDE / stride)
     }
 
     fn must_stop(&self) -> bool {

@@ -209,17 +209,3 @@ impl<'a> Loss<'a> {
         }
     }
 }
-impl Loss<'_> {
-    pub fn trial(&self, m: &Modelled) -> String {
-        let f = |seen: bool| {
-            crate::Agreement::new(
-                (0..self.trust.len())
-                    .filter(|&s| (self.trust[s] > 0.0) == seen)
-                    .flat_map(|s| &self.evidence.sites[s])
-                    .map(|&c| (self.evidence.counts[c].0.observed(), m.counts[c])),
-            )
-            .map(|a| a.rmse())
-        };
-        format!("fitted {:.1?} held {:.1?}", f(true), f(false))
-    }
-} // TRIAL

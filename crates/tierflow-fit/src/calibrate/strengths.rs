@@ -20,6 +20,8 @@ pub(super) const USUAL_NOISE: Noise = Noise { even: 1.0, relative: 0.05, correla
 const DOUBT: (f64, f64) = (1.0, 1.5);
 /// A strength or noise stays within these multiples of its usual value.
 const RANGE: (f64, f64) = (0.003, 10.0);
+/// The highest multiple for a strength, before and after a first fit: the linear model holds only near its point.
+const STRONGEST: (f64, f64) = (1.5, 3.0);
 const HIGHEST_CORRELATION: f64 = 0.9;
 /// The turns of choosing strengths and then trust, and the updates of the trust in each.
 const TURNS: usize = 2;
@@ -37,14 +39,11 @@ pub(super) fn choose(
 ) -> Result<f64> {
     let goal = linear.goal(loss, x, modelled);
     let first = encode(linear, strengths, &loss.noise);
-    let (mut point, bounds) = (first.clone(), vec![(RANGE.0.ln(), RANGE.1.ln()); first.len()]);
-    let env = |k: &str, d: f64| std::env::var(k).map_or(d, |v| v.parse().unwrap()); // TRIAL
-    let mut bounds = bounds;
-    for b in &mut bounds[..first.len() - 3] {
-        b.1 = if x.iter().any(|&x| x != 0.0) { env("FIT_CAP", 3.0) } else { env("FIT_CAP1", 1.5) }.ln();
+    let (mut point, mut bounds) = (first.clone(), vec![(RANGE.0.ln(), RANGE.1.ln()); first.len()]);
+    let is_fitted = x.iter().any(|&x| x != 0.0);
+    for bound in &mut bounds[..first.len() - 3] {
+        bound.1 = if is_fitted { STRONGEST.1 } else { STRONGEST.0 }.ln();
     }
-    bounds[first.len() - 3].0 = env("FIT_FLOOR", 0.003).ln();
-    bounds[first.len() - 1].1 = env("FIT_ODDS", 10.0).ln(); // TRIAL
     for _ in 0..TURNS {
         minimise(
             &mut Score { linear, loss, goal: &goal, observer, last: None },
@@ -62,7 +61,6 @@ pub(super) fn choose(
         }
     }
     // Before any fitting, a site's error is the model's and not its own.
-    let is_fitted = x.iter().any(|&x| x != 0.0);
     for site in loss.sites().filter(|&site| is_fitted && !has_rows[site]).collect::<Vec<_>>() {
         let (errors, slopes) = loss.slopes(site, modelled);
         loss.weigh(site, errors.dot(&slopes) / loss.trust[site]);
@@ -116,14 +114,10 @@ struct Score<'a> {
 impl Score<'_> {
     fn doubts(&self, point: &[f64]) -> impl Iterator<Item = f64> {
         let groups = self.linear.prior.groups.len() - 1;
-        point.iter().enumerate().map(move |(at, log)| {
-            log / if at < groups {
-                std::env::var("FIT_DOUBT").map_or(DOUBT.0, |v| v.parse().unwrap())
-            } else {
-                DOUBT.1
-            }
-            .powi(2)
-        })
+        point
+            .iter()
+            .enumerate()
+            .map(move |(at, log)| log / if at < groups { DOUBT.0 } else { DOUBT.1 }.powi(2))
     }
 }
 
@@ -136,7 +130,6 @@ impl Problem for Score<'_> {
         let precision = factor.inverse();
         let alpha = &precision * self.goal;
         let (mut sum, mut variances) = (dot(&self.doubts(point).collect::<Vec<_>>(), point), Vec::new());
-        let base = sum;
         for (_, rows) in &self.linear.subjects {
             let Some(block) = precision.view_range(rows.clone(), rows.clone()).clone_owned().cholesky()
             else {
@@ -146,9 +139,6 @@ impl Problem for Score<'_> {
             sum += alpha.dot(&(&variance * alpha)) - block.ln_determinant();
             variances.push(variance);
         }
-        if std::env::var("FIT_ML").is_ok() {
-            sum = base + alpha.dot(self.goal) + factor.ln_determinant();
-        } // TRIAL
         self.last = Some((precision, alpha, variances));
         Ok(Some(0.5 * sum))
     }
@@ -165,10 +155,6 @@ impl Problem for Score<'_> {
         }
         let mut slope = left * precision;
         slope.ger(-1.0, &(precision * errors), alpha, 1.0);
-        if std::env::var("FIT_ML").is_ok() {
-            slope = precision * 0.5;
-            slope.ger(-0.5, alpha, alpha, 1.0);
-        } // TRIAL
         let strengths = decode(self.linear, point).0;
         let groups = strengths.iter().zip(&self.linear.kernels).skip(1);
         let mut gradient: Vec<f64> =

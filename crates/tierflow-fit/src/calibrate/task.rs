@@ -48,9 +48,6 @@ impl<'a> Equilibrium<'a> {
             let Task { prior, evidence, .. } = self.task;
             prior.dials.turn(&mut self.model, &prior.spread(x)).ok()?;
             let solution = self.solver.solve(&self.model, observer).ok()?;
-            if std::env::var("FIT_LOG").is_ok() {
-                eprint!("[{} sweeps]", solution.certificate().sweeps());
-            } // TRIAL
             if !matches!(solution.status(), Status::Converged | Status::Stalled) {
                 return None;
             }

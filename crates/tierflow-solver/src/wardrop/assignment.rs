@@ -163,16 +163,11 @@ impl Assignment {
     pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
         let mut links = Links::new(curves, &self.flows);
         let budget = LEAST_BUDGET
-            + crate::vector::knob("BUD", SURVEYS_PER_BALANCE as f64) as usize
-                * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
+            + SURVEYS_PER_BALANCE * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
         let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.standing.len(), self.flows.len());
         let (first, last) = pairs.balance(&mut self.bushes, &mut links, goal, self.effort * budget);
-        let is_lagging = last > goal && last > crate::vector::knob("LAG", LAGGING) * first;
-        self.effort = if is_lagging {
-            (2 * self.effort).min(crate::vector::knob("EFF", MOST_EFFORT as f64) as usize)
-        } else {
-            self.effort
-        };
+        let is_lagging = last > goal && last > LAGGING * first;
+        self.effort = if is_lagging { (2 * self.effort).min(MOST_EFFORT) } else { self.effort };
         let room = LEAST_ROOM + ROOM_PER_ARC * self.graphs.iter().map(Graph::arcs).sum::<usize>();
         pairs.renew(&self.bushes, &mut self.standing, room);
         self.flows = links.flows();

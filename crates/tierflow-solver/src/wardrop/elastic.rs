@@ -80,7 +80,7 @@ pub(super) fn solve(
     let status = loop {
         let excess = roads.survey(&prices(&queues, &roads.flows));
         monitor.surveys += 1;
-        roads.balance(&queues, crate::vector::knob("EBAL", bush::BALANCE) * excess.min(goal));
+        roads.balance(&queues, bush::BALANCE * excess.min(goal));
         let fixed_cost = roads.gather(&above.link_flows, &mut flows);
 
         // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other

@@ -90,10 +90,8 @@ pub(super) fn solve(
         }
         // Passes cost little beside a survey, and flows on nearly empty links settle long after the gap has.
         let enough = FINEST_BALANCE * bounds.total_cost;
-        if !roads.balance(
-            &queues,
-            (bounds.relative_gap().sqrt().min(crate::vector::knob("BAL", BALANCE)) * bounds.gap).max(enough),
-        ) && misfit < excess
+        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(BALANCE) * bounds.gap).max(enough))
+            && misfit < excess
         {
             queues.soften();
         }

@@ -134,19 +134,13 @@ impl Pairs {
         let mut active: Vec<u32> = Vec::new();
         let floor = goal / self.pairs.len().max(1) as f64;
         let (mut pass, mut first, mut run) = (0, None, 0usize);
-        let beta = crate::vector::knob("BETA", MOMENTUM);
-        let restart = crate::vector::knob("RESTART", 1.0) > 0.0;
         loop {
             let full = pass % FULL_PASS == 0;
             if full {
                 active = (0..self.pairs.len() as u32).collect();
             }
-            run = if std::mem::take(&mut self.drive) < 0.0 && restart || pass < PLAIN_PASSES {
-                0
-            } else {
-                run + 1
-            };
-            let part = (run as f64 / (run + 3) as f64).min(beta);
+            run = if std::mem::take(&mut self.drive) < 0.0 || pass < PLAIN_PASSES { 0 } else { run + 1 };
+            let part = (run as f64 / (run + 3) as f64).min(MOMENTUM);
             budget = budget.saturating_sub(self.coast(&active, bushes, links, part));
             let mut excess = 0.0;
             active.retain(|&id| {
@@ -157,15 +151,6 @@ impl Pairs {
             });
             let first = *first.get_or_insert(excess);
             if excess <= goal || budget == 0 {
-                if crate::vector::knob("V", 0.0) > 1.0 {
-                    eprintln!(
-                        "   pairs {} active {} members {} terms {} passes {pass} first {first:.2e} last {excess:.2e} goal {goal:.2e}",
-                        self.pairs.len(),
-                        active.len(),
-                        self.members.len(),
-                        self.terms.len()
-                    );
-                }
                 for id in active {
                     let pair = &mut self.pairs[id as usize];
                     pair.is_tied = pair.volume.iter().all(|&volume| volume > 0.0) && !pair.is_loop;

@@ -120,7 +120,13 @@ fn nudge(model: &mut Model, kind: &str, step: f64, gradient: &Gradient) -> (f64,
 /// The errors of the gradient along a random change of each kind of number, as parts of the size of its terms.
 /// A short step is lost in the solves' rounding, and a long one may pass a kink, so steps are tried until one is within
 /// `tolerance`.
-fn errors(model: &Model, seed: u64, gap: f64, accuracy: Accuracy, tolerance: f64) -> Vec<(&'static str, f64)> {
+fn errors(
+    model: &Model,
+    seed: u64,
+    gap: f64,
+    accuracy: Accuracy,
+    tolerance: f64,
+) -> Vec<(&'static str, f64)> {
     let is_sharp = model.levels().iter().any(|level| level.gamma() == 0.0 && level.name() != "walk");
     let mut solver = Solver::new(settings(gap));
     let (weights, _) = weigh(model, &solver.solve(model, &()).unwrap(), seed, is_sharp);
@@ -168,16 +174,7 @@ fn logit_gradients_match_differences_with_purposes_classes_limits_and_totals() {
 #[test]
 fn gradients_match_differences_at_gamma_0() {
     let check = |seed| {
-        (
-            seed,
-            errors(
-                &region_models::model(seed, 0.0, seed > 3),
-                seed,
-                0.0,
-                Accuracy::relative(1e-4),
-                1e-4,
-            ),
-        )
+        (seed, errors(&region_models::model(seed, 0.0, seed > 3), seed, 0.0, Accuracy::relative(1e-4), 1e-4))
     };
     assert_all_below(1e-4, (0..8).map(check));
 }
