@@ -51,12 +51,12 @@ class Bench:
         subprocess.run(command, check=True, capture_output=True)
         return self.work / out
 
-    def design(self, model: Path, plan: str) -> Any:
+    def design(self, model: Path, plan: str) -> dict[str, Any]:
         (self.work / "plan.toml").write_text(plan, encoding="utf-8")
         out = self.run("design", "design", model, "--plan", self.work / "plan.toml")
-        return json.loads((out / "design.json").read_text(encoding="utf-8"))
+        return dict(json.loads((out / "design.json").read_text(encoding="utf-8")))
 
-    def judged(self, model: Path, plan: str) -> tuple[float, int, Any]:
+    def judged(self, model: Path, plan: str) -> tuple[float, int, dict[str, Any]]:
         """The objective of the written scenario, its number of changes, and design.json."""
         found, scenario = self.design(model, plan), self.work / "design" / "scenario.toml"
         again = self.run("again", "solve", model, "--scenario", scenario, "--gap", 1e-11)
@@ -97,10 +97,9 @@ class Bench:
         inputs = ("--osm", city / "poa_osm.pbf", *feeds, "--zones", city / "poa_hexgrid.csv")
         model = self.run("city", "import", "city", *inputs, "--date", "2019-05-15", "--window", "13:00-15:00")
 
-        def solve(*flags: str) -> Any:
-            return json.loads(
-                (self.run("solved", "solve", model, *flags) / "summary.json").read_text("utf-8")
-            )
+        def solve(*flags: str) -> dict[str, Any]:
+            summary = self.run("solved", "solve", model, *flags) / "summary.json"
+            return dict(json.loads(summary.read_text("utf-8")))
 
         summary = solve()
         cold, sweeps = summary["seconds"]["solve"], summary["sweeps"]

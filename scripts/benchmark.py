@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import bench_congested
 import bench_import
+import bench_region
 import bench_wardrop
 from bench_aequilibrae import time_bfw
 from tile_city import porto_alegre, tile
@@ -228,13 +229,21 @@ def congested_rows(bench: Bench) -> Iterator[Row]:
         yield from (Row(*row) for row in rows)
 
 
-def import_rows(bench: Bench) -> Iterator[Row]:
-    for row in bench_import.rows(TIERFLOW, bench.data):
+def times_and_sizes(rows: Sequence[bench_import.Row]) -> Iterator[Row]:
+    for row in rows:
         if row.unit == "s":
             yield faster(row.work, row.value, row.baseline)
         else:
             ours, baseline = (f"{value:.0f} {row.unit}" for value in (row.value, row.baseline))
             yield Row(row.work, ours, baseline, f"{1 / row.ratio:.2f} times as much")
+
+
+def import_rows(bench: Bench) -> Iterator[Row]:
+    return times_and_sizes(bench_import.rows(TIERFLOW, bench.data))
+
+
+def purpose_rows(bench: Bench) -> Iterator[Row]:
+    return times_and_sizes(bench_region.rows(TIERFLOW, bench.data))
 
 
 def merge_zones(path: Path, count: int) -> None:
@@ -282,6 +291,7 @@ GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "wardrop": wardrop_rows,
     "congested": congested_rows,
     "import": import_rows,
+    "purposes": purpose_rows,
     "region": region_rows,
 }
 

@@ -103,9 +103,9 @@ def settle(page: Page) -> None:
 
 
 @contextmanager
-def report(browser: Browser, folder: Path, width: int) -> Iterator[Page]:
+def report(browser: Browser, folder: Path, width: int, name: str = "report") -> Iterator[Page]:
     """Opens a report, and afterwards requires that it logged nothing and asked for nothing else."""
-    url = (folder / "report.html").as_uri()
+    url = (folder / f"{name}.html").as_uri()
     faults: list[str] = []
     page = browser.new_page(viewport={"width": width, "height": 1000})
     page.on("console", lambda message: faults.append(message.text))
@@ -170,6 +170,12 @@ def main() -> None:
             f"solve demo/model --scenario more.toml --counts counts.csv --select-link road:{worst} --out more"
         )
         run("compare demo more --out change")
+        streets = [row for row in rows(work / "more/links.csv") if row["kind"] == "street"]
+        counted = (f"{row['id']},{float(row['vehicles']):.0f}\n" for row in streets[:: len(streets) // 20])
+        (work / "many.csv").write_text("id,count\n" + "".join(counted))
+        run("calibrate demo/model --counts many.csv --fit behaviour --hold-out 0.5 --out fitted")
+        (work / "plan.toml").write_text('[[toll]]\nstreet = "Old Bridge"\nsame = true\nmax = 10\n')
+        run("design demo/model --plan plan.toml --max-solves 20 --out design")
         road = Path(shutil.copytree(FIXTURES / "crossing", work / "model")) / "road.csv"
         road.write_text(road.read_text().replace("Old Bridge", MARKUP))
         run("solve model --out markup")
@@ -190,8 +196,11 @@ def main() -> None:
                     check_click(page, work / "demo")
                 with report(browser, work / "more", width) as page:
                     expect(page.get_by_role("img", name="Modelled against Observed")).to_be_visible()
-                with report(browser, work / "change", width) as page:
-                    expect(page.locator(".tiles")).to_contain_text("User benefit")
+                for compared in ("change", "design"):
+                    with report(browser, work / compared, width) as page:
+                        expect(page.locator(".tiles")).to_contain_text("User benefit")
+                with report(browser, work / "fitted", width, "validation") as page:
+                    expect(page.locator(".tiles")).to_contain_text("held out", ignore_case=True)
             with report(browser, work / "markup", 1300) as page:
                 page.get_by_role("button", name=MARKUP).click()
                 expect(page.locator(".details h2")).to_have_text(MARKUP)

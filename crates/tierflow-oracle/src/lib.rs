@@ -24,8 +24,8 @@
 //!
 //! `resolve` turns a model into the `tier`s of a `network`, and `plan` cuts its origins into blocks. `ascend` and
 //! `descend` take one `block` through all levels, with `route` for the graphs and `kernel` for the vector loops;
-//! `sweeper` sums the blocks. `survey`, `tables`, `select`, `envelope`, `handover` and `soften` are further kinds of
-//! sweep, and `reuse` keeps the preprocessing for a changed model.
+//! `sweeper` runs the blocks, and `send` sums their flows. `survey`, `tables`, `select`, `envelope`, `handover` and
+//! `soften` are further kinds of sweep; `edit` and `reuse` keep the preprocessing for a changed model.
 
 mod ascend;
 mod block;
@@ -33,6 +33,7 @@ mod cells;
 mod coarse;
 mod descend;
 mod divide;
+mod edit;
 mod envelope;
 mod handover;
 mod kernel;
@@ -47,12 +48,14 @@ mod resolve;
 mod reuse;
 mod route;
 mod select;
+mod send;
 mod soften;
 mod spread;
 mod survey;
 mod sweeper;
 mod tables;
 mod tier;
+mod unreachable;
 
 pub use kernel::instruction_set;
 pub use oracle::Oracle;

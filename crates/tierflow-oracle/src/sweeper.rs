@@ -1,6 +1,6 @@
 //! The oracle of a model: one pass over all origins, through all levels.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use tierflow_model::{Error, Model, Result};
@@ -8,13 +8,13 @@ use tierflow_model::{Error, Model, Result};
 use crate::block::{Partial, Pass, Workspace};
 use crate::cells::{Cells, PairTolls};
 use crate::coarse::{Coarse, MERGED};
-use crate::loading::{Flows, TripCounts};
+use crate::loading::Flows;
 use crate::network::{Graph, Network, Price, Tier};
 use crate::oracle::Oracle;
 use crate::parallel::{Pool, in_order};
 use crate::plan::{Plan, Routers, prepare};
 use crate::prior::Prior;
-use crate::route::{NONE, Size};
+use crate::route::Size;
 use crate::spread::Spread;
 
 /// The [`Oracle`] of a model. It works on the current rayon pool, and leaves out demand that has no route.
@@ -30,19 +30,19 @@ pub struct Sweeper<'m> {
     /// Empty, unless gamma 0 is being smoothed.
     pub(crate) prior: Prior,
     /// See [`Pass::settled`].
-    settled: Vec<bool>,
+    pub(crate) settled: Vec<bool>,
     /// Per settled tier, the edge costs that the blocks keep its soft-mins for.
     pub(crate) settled_at: Vec<Option<Vec<f64>>>,
     /// Per tier, whether it is settled and its router has those costs.
-    settled_ready: Vec<bool>,
+    pub(crate) settled_ready: Vec<bool>,
     cells: OnceLock<Cells>,
     pub(crate) tolls: Option<PairTolls>,
     pub(crate) workspaces: Pool<Workspace>,
-    partials: Pool<Partial>,
+    pub(crate) partials: Pool<Partial>,
     /// Per nested job, the soft-min of each pair at the last costs.
     pub(crate) pair_costs: Vec<Vec<f64>>,
     /// The last loading, and the costs that it is for if it is complete.
-    flows: Flows,
+    pub(crate) flows: Flows,
     pub(crate) complete_at: Option<Vec<f64>>,
     pub(crate) fixed_cost: f64,
     /// In coarse sweeps.
@@ -201,114 +201,6 @@ impl<'m> Sweeper<'m> {
     pub(crate) fn roots(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.plans.len()).filter(|&job| !self.network.jobs[job].nested)
     }
-
-    /// Sends trips down from the first level. `load_block` turns a block's soft-mins, and the trips per pair
-    /// of a nested job, into its partial flows; `routers` are those that it loads on.
-    /// Returns the value, the cost of the settled levels that were left out, and the flows.
-    pub(crate) fn send_down(
-        &self,
-        link_costs: &[f64],
-        complete: bool,
-        routers: &Routers,
-        load_block: impl Fn(Pass, &mut Workspace, &[f64], &mut Partial) -> Option<()> + Sync,
-    ) -> Option<(f64, f64, Flows)> {
-        let network = &self.network;
-        let mut flows = Flows {
-            tiers: network.tiers.iter().map(|tier| vec![0.0; tier.width()]).collect(),
-            trips: self.trips(),
-        };
-        let mut totals = vec![Vec::new(); network.tiers.len()];
-        let mut pair_trips: Vec<Vec<f64>> =
-            self.pair_costs.iter().map(|costs| vec![0.0; costs.len()]).collect();
-        let (mut value, mut settled_cost) = (0.0, 0.0);
-        for (at, tier) in network.order.iter().map(|&at| (at, &network.tiers[at])) {
-            for (number, job) in network.jobs.iter().enumerate().filter(|(_, job)| job.tier == at) {
-                let load = |pass: Pass, work: &mut Workspace| {
-                    let mut partial = self.partials.take().unwrap_or_default();
-                    partial.value = pass.value(work);
-                    load_block(pass, work, &pair_trips[number], &mut partial).map(|()| partial)
-                };
-                let commit = |pass: Pass, partial: Partial| {
-                    for &tier in pass.plan.tiers.iter().filter(|&&tier| complete || !self.settled[tier]) {
-                        let (sums, parts) = (&mut flows.tiers[tier], &partial.tiers[tier]);
-                        match (&network.tiers[tier], &routers[tier]) {
-                            (_, Some(router)) => {
-                                router.commit(pass.block.visits[tier], parts, &mut totals[tier])
-                            }
-                            (Tier::Destinations(_), _) => {
-                                pass.block
-                                    .destinations
-                                    .iter()
-                                    .zip(parts)
-                                    .for_each(|(&d, part)| sums[d as usize] += part);
-                            }
-                            _ => sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part),
-                        }
-                    }
-                    value += partial.value;
-                    settled_cost += partial.settled_cost;
-                    if !job.nested {
-                        flows.trips.intrazonal += partial.intrazonal / job.unit;
-                        flows.trips.at_home += partial.at_home;
-                    }
-                    self.partials.put(partial);
-                };
-                if !self.each_block(number, link_costs, complete, load, commit) {
-                    return None;
-                }
-            }
-            if let (Tier::Graph(graph), None, Some(router)) = (tier, tier.as_leaf(), &routers[at])
-                && !totals[at].is_empty()
-            {
-                router.finish(&std::mem::take(&mut totals[at]), &mut flows.tiers[at]);
-                for (price, &flow) in graph.price.iter().zip(&flows.tiers[at]) {
-                    if let Price::Nested(job, pair) = *price {
-                        pair_trips[job as usize][pair as usize] += flow;
-                    }
-                }
-            }
-        }
-        flows.tiers.par_iter_mut().zip(routers).zip(&totals).with_max_len(1).for_each(
-            |((flows, router), total)| {
-                if let Some(router) = router.as_ref().filter(|_| !total.is_empty()) {
-                    router.finish(total, flows);
-                }
-            },
-        );
-        Some((value, settled_cost, flows))
-    }
-
-    /// A loading. Returns the value, and per job and block what `read` finds once the trips have been divided.
-    pub(crate) fn load_reading<T: Send>(
-        &mut self,
-        link_costs: &[f64],
-        complete: bool,
-        read: impl Fn(Pass, &Workspace) -> T + Sync,
-    ) -> Result<(f64, Vec<Vec<T>>)> {
-        let ((value, settled_cost, flows), mut found) = self.run(link_costs, |sweeper, _| {
-            let found = Mutex::new(Vec::new());
-            let sums = sweeper.send_down(
-                link_costs,
-                complete,
-                &sweeper.routers,
-                |pass, work, nested, partial| {
-                    pass.depart(work, nested, partial);
-                    pass.descend(work, partial);
-                    let reading = read(pass, work);
-                    found.lock().ok()?.push((pass.place, reading));
-                    pass.load(work, partial);
-                    Some(())
-                },
-            )?;
-            Some((sums, found.into_inner().ok()?))
-        })?;
-        self.fixed_cost = settled_cost + self.network.fixed_cost(&flows);
-        self.flows = flows;
-        self.complete_at = (complete || !self.settled.contains(&true)).then(|| link_costs.to_vec());
-        found.sort_unstable_by_key(|(place, _)| *place);
-        let mut found = found.into_iter().map(|(_, reading)| reading);
-        Ok((value, self.plans.iter().map(|plan| found.by_ref().take(plan.blocks.len()).collect()).collect()))
-    }
 }
 
 /// The cost of each edge, given those of the links and, per nested job, of its pairs.
@@ -366,67 +258,6 @@ impl<'m> Sweeper<'m> {
         &self.network
     }
 
-    /// Changes gammas and `fixed` costs without new preprocessing. What is finite must stay so.
-    pub fn edit(&mut self, change: impl FnOnce(&mut [Tier<'m>])) {
-        change(&mut self.network.tiers);
-        let tiers = self.network.tiers.iter().zip(self.network.varying());
-        self.settled = tiers
-            .map(|(tier, varying)| !varying && tier.gamma() == 0.0 && tier.as_leaf().is_some())
-            .collect();
-        (self.complete_at, self.coarse.is_current) = (None, false);
-        for (at, tier) in self.network.tiers.iter().enumerate() {
-            let fixed = tier.as_graph().map(|graph| &graph.fixed).filter(|_| self.settled[at]);
-            if fixed != self.settled_at[at].as_ref() {
-                (self.settled_at[at], self.settled_ready[at]) = (fixed.cloned(), false);
-                let blocks = self.plans.iter_mut().flat_map(|plan| &mut plan.blocks);
-                blocks.for_each(|block| drop(block.settled[at].take()));
-            }
-        }
-    }
-
-    /// Runs `work` under a [`Sweeper::edit`], and undoes that.
-    pub fn with_edit<T>(
-        &mut self,
-        change: impl FnOnce(&mut [Tier<'m>]),
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let original = self.network.tiers.clone();
-        change(&mut self.network.tiers);
-        // The soft-mins of the settled levels that change are put aside, to be right again afterwards.
-        let fixed = |tier: usize| self.network.tiers[tier].as_graph().map(|graph| &graph.fixed);
-        let changed = |&tier: &usize| self.settled[tier] && fixed(tier) != self.settled_at[tier].as_ref();
-        let changed: Vec<usize> = (0..original.len()).filter(changed).collect();
-        let exchange = |plans: &mut [Plan], given: Vec<_>| {
-            let (mut given, mut taken) = (given.into_iter(), Vec::new());
-            for block in plans.iter_mut().flat_map(|plan| &mut plan.blocks) {
-                for &tier in &changed {
-                    taken.push(std::mem::replace(&mut block.settled[tier], given.next().unwrap_or_default()));
-                }
-            }
-            taken
-        };
-        let aside = exchange(&mut self.plans, Vec::new());
-        self.edit(|_| {});
-        let result = work(self);
-        self.network.tiers = original;
-        self.edit(|_| {});
-        exchange(&mut self.plans, aside);
-        result
-    }
-
-    /// Runs `work` on the [coarse](crate::coarse) demand, if there is one.
-    pub fn with_coarse<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        // Priors and tolls are laid out by the true blocks.
-        let is_plain = !self.has_prior() && self.tolls.is_none();
-        (is_plain && self.coarse.renew(&self.network, &self.plans, &mut self.routers)).then(|| {
-            self.coarse.exchange(&mut self.plans);
-            let result = work(self);
-            self.coarse.exchange(&mut self.plans);
-            self.complete_at = None;
-            result
-        })
-    }
-
     /// Fails if a sum over walks diverges at these costs. It takes an elimination, and no sweep.
     pub fn check_convergence(&mut self, link_costs: &[f64]) -> Result<()> {
         let mut again = false;
@@ -436,58 +267,9 @@ impl<'m> Sweeper<'m> {
         Ok(())
     }
 
-    /// Sets a link's limit, which must be one that it has.
-    pub fn set_limit(&mut self, link: usize, limit: f64) {
-        self.network.links[link].limit = Some(limit);
-    }
-
     /// The rows of the trip table.
     pub fn cells(&self) -> &Cells {
         self.cells.get_or_init(|| Cells::new(&self.network, &self.plans))
-    }
-
-    /// Puts tolls on the rows of the trip table, or lifts them. Fixed trips pay them only when they choose a mode.
-    pub fn set_tolls(&mut self, tolls: Option<PairTolls>) {
-        (self.tolls, self.complete_at) = (tolls, None);
-    }
-
-    /// All trips, and those with no route. The other counts come with a loading.
-    pub fn trips(&self) -> TripCounts {
-        let mut all = TripCounts::default();
-        for (job, plan) in self.network.jobs.iter().zip(&self.plans) {
-            all.total += plan.trips.total / job.unit;
-            all.unreachable += plan.trips.unreachable / job.unit;
-        }
-        all
-    }
-
-    /// The error that names the demand with no route, if there is any.
-    pub fn unreachable(&self) -> Option<Error> {
-        let count: usize = self.plans.iter().map(|plan| plan.unreachable.len()).sum();
-        let pairs = self.network.jobs.iter().zip(&self.plans).flat_map(|(job, plan)| {
-            let name = job.streams[0].name;
-            let class = match job.is_tabled() {
-                true if self.network.model.find_level(name).is_some() => String::new(),
-                true => format!(" in matrix `{name}`"),
-                false => format!(" for class `{name}`"),
-            };
-            plan.unreachable.iter().map(move |&(origin, destination, _)| match destination {
-                NONE => format!("`{}` to any destination", job.zones[origin as usize]),
-                _ => format!(
-                    "`{}` to `{}`{class}",
-                    job.zones[origin as usize], job.zones[destination as usize]
-                ),
-            })
-        });
-        let mut named = pairs.take(10).collect::<Vec<_>>().join(", ");
-        if count > 10 {
-            named += &format!(" and {} more", count - 10);
-        }
-        let trips = (self.trips().unreachable * 1e3).round() / 1e3;
-        (count > 0).then(|| {
-            Error::new(format!("{trips} trips per hour have no route: {named}"))
-                .advice("connect these pairs, or leave them out with --skip-unreachable")
-        })
     }
 
     /// Σ flow · constant cost over the edges that are not nested, in the last loading.

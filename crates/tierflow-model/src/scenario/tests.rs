@@ -255,10 +255,10 @@ fn a_cordon_chooses_the_edges_that_enter_it_and_an_area_those_inside() {
     placed.add_node(Node::new("home").with_position(0.0, 0.0));
     placed.add_node(Node::new("work").with_position(0.02, 0.02));
     let model = |road| Model::builder().level(road).demand(commute(1.0)).build().unwrap();
-    let tolled = |model: &Model, selector: &str| {
+    let tolled = |model: &Model, selector: &str| -> Result<String> {
         let (changed, _) = apply_to(model, &format!("[[change]]\n{selector}\ntoll = 2"))?;
         let edges = changed.graph("road").unwrap().edges().iter().filter(|edge| edge.fixed() == 2.0);
-        crate::Result::Ok(edges.map(Edge::id).collect::<Vec<_>>().join(" "))
+        Ok(edges.map(Edge::id).collect::<Vec<_>>().join(" "))
     };
     let corners = "[[0.005, -1], [1, -1], [1, 0.005], [0.005, 0.005]]";
     for (selector, expected) in [
