@@ -78,7 +78,8 @@ fn on_fixed_demand_it_estimates_the_matrix_and_writes_an_ordinary_model() {
         assert_close(edges[&format!("road:{}", row.text("id"))].number("flow"), row.number("after"), 1e-9);
         assert_close(row.number("after"), row.number("observed"), 0.08);
     }
-    assert_eq!(sandbox.read("fitted/model/road.csv").contains("bridge,w,e,,5,800"), true);
+    let bridge = &sandbox.csv("fitted/model/road.csv")[2];
+    assert_eq!((bridge.number("time"), bridge.number("capacity")), (5.0, 800.0));
     let counts = &sandbox.json("fitted/calibration.json")["counts"];
     let squares: f64 = fit.iter().map(|row| (row.number("held_out") - row.number("observed")).powi(2)).sum();
     assert_close(number(&counts["held_out"]["rmse"]), (squares / 6.0).sqrt(), 1e-9);

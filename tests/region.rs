@@ -121,5 +121,5 @@ fn roanoke_with_its_gates_is_near_the_counts() {
     ];
     let [osm, zones, gates, counts] = files.map(|(flag, name)| format!("--{flag}={region}/{name}"));
     sandbox.run_args(&["run", &osm, &zones, &gates, &counts, "--config=config.toml", "--out=out"]).ok();
-    assert!(sandbox.summary("out", "/counts/rmse_percent") <= 45.0);
+    assert!(sandbox.summary("out", "/counts/relative_rmse") <= 0.45);
 }

@@ -39,6 +39,11 @@ class Gradient:
         """In the `productions` and `attractions` of each zone, by id."""
         return self._table("zones", level, "productions", "attractions")
 
+    def distance_power(self, level: str | None = None) -> float:
+        """In the `distance_power` of a destination level."""
+        name = self._model._level("zones", level)["name"]
+        return float(numbers(self._found.values("distance_power", name))[0])
+
     def options(self, level: str | None = None) -> pd.Series[float]:
         """In the `fixed` of each option, by name."""
         return self._table("options", level, "fixed")["fixed"]

@@ -50,9 +50,14 @@ fn one_price_beats_every_price_on_a_grid_for_each_objective() {
         let summary = serde_json::to_value(outcome.summary()).unwrap();
         summary["levels"].as_array().unwrap().iter().filter_map(|level| level[key].as_f64()).sum()
     };
+    let lorry_hours = |outcome: &Outcome| -> f64 {
+        let summary = serde_json::to_value(outcome.summary()).unwrap();
+        let lorries = summary["levels"].as_array().unwrap().iter().find(|level| level["name"] == "lorry");
+        lorries.unwrap()["vehicle_hours"].as_f64().unwrap()
+    };
     let objectives: [(&str, &dyn Fn(&Outcome) -> f64); 4] = [
         ("social_cost", &|outcome| outcome.solution().social_cost()),
-        ("total_time", &|outcome| 60.0 * hours(outcome, "person_hours")),
+        ("total_time", &|outcome| 60.0 * (hours(outcome, "person_hours") + lorry_hours(outcome))),
         ("vehicle_km", &|outcome| hours(outcome, "vehicle_km")),
         ("revenue", &|outcome| {
             -outcome.solution().revenue().iter().map(|taken| taken.minutes()).sum::<f64>()

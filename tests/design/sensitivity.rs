@@ -18,7 +18,7 @@ fn check_edges(study: &Study, name: &str, chosen: impl Fn(&[f64]) -> Vec<usize>)
     for at in chosen(found.per_capacity(level)) {
         let edge = &study.model().graph(name).unwrap().edges()[at];
         let head = format!("[[change]]\nlevel = '{name}'\nid = '{}'\n", edge.id());
-        let by_toll = slope(study, 0.003, |by| format!("{head}toll = {by}"));
+        let by_toll = slope(study, 0.02, |by| format!("{head}toll = {by}"));
         let by_capacity = edge
             .capacity()
             .map_or(0.0, |size| slope(study, 1e-3 * size, |by| format!("{head}capacity = {}", size + by)));

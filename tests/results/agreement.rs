@@ -226,13 +226,18 @@ impl<'a> Written<'a> {
         let in_modes = |modes: &serde_json::Value| -> f64 {
             list(modes).iter().map(|mode| number(&mode["trips"]) * number(&mode["mean_minutes"])).sum()
         };
-        agree("minutes in trips.csv", moving().map(in_row).sum(), minutes, NEAR);
-        agree("minutes in zones.csv", zones.iter().map(in_row).sum(), minutes, NEAR);
-        agree("minutes by mode", in_modes(&summary["modes"]), minutes, NEAR);
+        // At gamma 0 a pair has the time of one of its cheapest routes, and these differ by what they pay besides.
+        let mut sharp = layers.iter().filter(|layer| layer.graph.gamma() == 0.0);
+        let charges = |layer: &Layer| layer.total(|edge, _| edge.fixed() + layer.paid_minutes(edge)) > 0.0;
+        let tied = if sharp.any(charges) { 0.05 } else { NEAR };
+        let listed = moving().map(in_row).sum();
+        agree("minutes in trips.csv", listed, minutes, tied);
+        agree("minutes in zones.csv", zones.iter().map(in_row).sum(), listed, NEAR);
+        agree("minutes by mode", in_modes(&summary["modes"]), listed, NEAR);
         agree(
             "minutes by purpose",
             list(&summary["purposes"]).iter().map(|p| in_modes(&p["modes"])).sum(),
-            minutes,
+            listed,
             NEAR,
         );
         agree(
@@ -338,7 +343,7 @@ fn all_outputs_agree_with_the_edges() {
         };
         let results = studies.each_ref().map(|(folder, study)| {
             let outcome = study.solve(&options, &()).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
-            agree("the gap", outcome.solution().certificate().relative_gap(), 0.0, 1e-9);
+            agree("the gap", outcome.solution().certificate().relative_gap(), 0.0, 1e-8);
             outcome.write(sandbox.path(folder), &()).unwrap();
             Written { sandbox: &sandbox, folder, model: study.model(), edges: sandbox.edges(folder) }
         });

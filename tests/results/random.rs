@@ -108,15 +108,16 @@ impl Maker {
     fn road(&mut self, gamma: f64) -> GraphLevel {
         let road = GraphLevel::new("road", gamma).with_occupancy(if self.rng.bool() { 1.25 } else { 1.0 });
         let mut road = self.with_zones(road.with_toll("toll", 0.5));
+        let is_free = self.rng.bool();
         let ring = (0..JUNCTIONS).map(|at| (at, (at + 1) % JUNCTIONS));
         for (from, to) in ring.chain([(0, 2), (1, 3)]).flat_map(|(a, b)| [(a, b), (b, a)]) {
             let street = Edge::new(format!("s{from}{to}"), format!("j{from}"), format!("j{to}"))
                 .with_time(self.between(3.0, 7.0))
                 .with_capacity(self.between(250.0, 600.0))
-                .with_fixed(if self.sometimes() { 0.7 } else { 0.0 })
+                .with_fixed(if !is_free && self.sometimes() { 0.7 } else { 0.0 })
                 .with_limit(((from, to) == (0, 2) && self.sometimes()).then_some(80.0))
                 .with_attribute("length", self.between(1.0, 4.0).to_string())
-                .with_attribute("toll", if self.sometimes() { "0.6" } else { "" });
+                .with_attribute("toll", if !is_free && self.sometimes() { "0.6" } else { "" });
             road.add_edge(street);
         }
         for at in 0..ZONES.len() {

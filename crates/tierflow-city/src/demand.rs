@@ -128,6 +128,7 @@ impl<'a> TripEnds<'a> {
             .with_stay_home(Some(config.stay_home).filter(|minutes| minutes.is_finite()))
             .with_intrazonal(config.intrazonal || mode.within)
             .with_returning(config.returning)
+            .with_distance_power(config.distance_power)
     }
 
     /// trips(i, j) = productions(i) · pull(i, j) / Σ_k pull(i, k), where pull(i, j) = attractions(j) · exp(−km / decay).

@@ -39,6 +39,7 @@ pub struct DemandConfig {
     pub attractions: Weights,
     pub returning: f64,
     pub gamma: f64,
+    pub distance_power: f64,
     pub constraint: String,
     pub stay_home: f64,
     pub intrazonal: bool,

@@ -69,7 +69,7 @@ impl Zone {
 /// the demand.
 ///
 /// Destination d costs `S(origin, d) − gamma · ln(attractions(d) / all attractions)`, with S the soft-min in
-/// the later level. In `model.toml`:
+/// the later level; see also [`DestinationLevel::with_distance_power`]. In `model.toml`:
 ///
 /// ```toml
 /// [[levels]]
@@ -81,6 +81,7 @@ impl Zone {
 /// stay_home = 45.0        # optional
 /// intrazonal = false      # optional
 /// returning = 0.5         # optional
+/// distance_power = 1.0    # optional
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct DestinationLevel {
@@ -92,14 +93,25 @@ pub struct DestinationLevel {
     stay_home: Option<f64>,
     intrazonal: bool,
     returning: f64,
+    pub(crate) distance_power: f64,
 }
 
 impl DestinationLevel {
     /// A singly constrained choice among `zones`, whose trips are made in `level`.
     pub fn new(name: impl Into<String>, gamma: f64, level: impl Into<String>, zones: Vec<Zone>) -> Self {
         let (name, level) = (name.into(), level.into());
-        let constraint = Constraint::Singly;
-        Self { name, gamma, level, zones, constraint, stay_home: None, intrazonal: true, returning: 0.0 }
+        let (constraint, stay_home, returning) = (Constraint::Singly, None, 0.0);
+        Self {
+            name,
+            gamma,
+            level,
+            zones,
+            constraint,
+            stay_home,
+            intrazonal: true,
+            returning,
+            distance_power: 0.0,
+        }
     }
 
     /// Replaces the zones.
@@ -137,6 +149,14 @@ impl DestinationLevel {
     #[must_use]
     pub fn with_returning(mut self, share: f64) -> Self {
         self.returning = share;
+        self
+    }
+
+    /// Sets the power p with which a destination's weight falls with distance, whatever the trip costs: its attractions
+    /// are multiplied by (1 + km)^−p, along the straight line between the [zones' positions](crate::Model::zone_positions).
+    #[must_use]
+    pub fn with_distance_power(mut self, power: f64) -> Self {
+        self.distance_power = power;
         self
     }
 
@@ -178,5 +198,10 @@ impl DestinationLevel {
     /// The share of trips that are on their way home.
     pub fn returning(&self) -> f64 {
         self.returning
+    }
+
+    /// The power with which a destination's weight falls with distance; by default 0.
+    pub fn distance_power(&self) -> f64 {
+        self.distance_power
     }
 }

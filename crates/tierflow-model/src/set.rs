@@ -63,6 +63,20 @@ impl Model {
         Ok(())
     }
 
+    /// Sets the `distance_power` of a destination level.
+    pub fn set_distance_power(&mut self, level: usize, power: f64) -> Result<()> {
+        let purpose = self.levels.get(level).and_then(Level::as_destination);
+        crate::validate::trips::distance_power(
+            self,
+            purpose.ok_or_else(|| missing("destination level", level))?,
+            power,
+        )?;
+        if let Level::Destination(purpose) = &mut self.levels[level] {
+            purpose.distance_power = power;
+        }
+        Ok(())
+    }
+
     /// Sets the minutes added to an edge's cost.
     pub fn set_edge_fixed(&mut self, level: usize, edge: usize, minutes: f64) -> Result<()> {
         self.reprice(level, edge, Edge::fixed, Edge::with_fixed, minutes)

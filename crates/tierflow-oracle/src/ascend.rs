@@ -1,7 +1,9 @@
 //! A block's soft-mins and shares, up from the last level.
 
+use std::borrow::Cow;
+
 use crate::block::{Pass, Workspace, each_lane};
-use crate::kernel::{LANES, Lanes, choose, choose_destination, weighted_sum};
+use crate::kernel::{LANES, Lanes, add_remoteness, choose, choose_destination, weighted_sum};
 use crate::network::{Choice, Destinations, Stream, Tier};
 
 impl Pass<'_> {
@@ -137,6 +139,14 @@ impl Pass<'_> {
         }
     }
 
+    /// Adds `weight` · ln(1 + km) to the cost of each destination of a purpose that has places.
+    pub fn add_remoteness(&self, level: &Destinations, weight: f64, costs: &mut [Lanes]) {
+        let origin =
+            |l: usize| self.block.origins.get(l).map_or([0.0; 3], |&zone| level.places[zone as usize]);
+        let origins = [0, 1, 2].map(|axis| each_lane(|l| origin(l)[axis]));
+        add_remoteness(weight, &origins, &level.places, &self.block.destinations, costs);
+    }
+
     /// Writes a purpose's shares, and returns the soft-min over its destinations.
     fn choose_destination(&self, tier: usize, level: &Destinations, work: &mut Workspace) -> Lanes {
         let Workspace { costs, shares, offers, .. } = work;
@@ -146,10 +156,14 @@ impl Pass<'_> {
         let stream = self.streams().find(|stream| stream.1.purpose == Some(tier));
         offers[tier].resize(1, Vec::new());
         self.toll_stream(stream.expect("a purpose is a stream of its job"), costs, &mut offers[tier][0]);
-        let (trip, shares) = (self.offer(&offers[tier][0], costs, level.tier), &mut shares[tier]);
+        let (mut trip, shares) =
+            (Cow::from(self.offer(&offers[tier][0], costs, level.tier)), &mut shares[tier]);
+        if level.decay > 0.0 {
+            self.add_remoteness(level, level.decay, trip.to_mut());
+        }
         shares.resize(fixed.len() + 1, Lanes::ZERO);
         let Some((of_home, prior)) = self.prior(tier).split_last() else {
-            return choose_destination(level.gamma, trip, &fixed, level.stay_home, shares);
+            return choose_destination(level.gamma, &trip, &fixed, level.stay_home, shares);
         };
         // Home has one cost for all lanes, so its prior is taken off the others and added to the result.
         let weigh = |(cost, prior): (&Lanes, &Lanes)| each_lane(|l| cost[l] + (prior[l] - of_home[l]));

@@ -19,6 +19,8 @@ pub struct Envelope {
     pub flows: Flows,
     /// Per tier, ∂F/∂γ; 0 where γ is not a positive number.
     pub gammas: Vec<f64>,
+    /// Per tier of a purpose, Σ trips · ln(1 + km), which is the derivative in its `decay`; 0 without places.
+    pub remoteness: Vec<f64>,
     /// Per job of fixed demand, the soft-min of each of its pairs, tolls included; 0 without a route.
     pub pairs: Vec<Vec<f64>>,
     /// Per tier of a purpose and zone, the soft-min over all destinations; 0 where no trips start.
@@ -29,6 +31,7 @@ pub struct Envelope {
 struct Reading {
     /// Per tier, Σ trips · soft-min, less what is paid on a choice's or a purpose's alternatives.
     surplus: Vec<f64>,
+    remoteness: Vec<f64>,
     pairs: Vec<f64>,
     /// Per stream.
     outlooks: Vec<Lanes>,
@@ -51,7 +54,7 @@ fn read(pass: &Pass, work: &Workspace) -> Reading {
             }
         }
     }
-    let (mut pairs, mut outlooks) = (Vec::new(), Vec::new());
+    let (mut pairs, mut outlooks, mut remoteness) = (Vec::new(), Vec::new(), vec![0.0; surplus.len()]);
     for (at, stream) in pass.streams().filter(|_| !pass.job().nested) {
         let Some((tier, Tier::Destinations(level))) = stream.purpose.map(|at| (at, &pass.network.tiers[at]))
         else {
@@ -60,7 +63,7 @@ fn read(pass: &Pass, work: &Workspace) -> Reading {
             pairs = pass.per_pair(pass.offer(&offer, &work.costs, stream.entry));
             continue;
         };
-        // The attractions' term grows with γ, so it is not among the costs.
+        // The terms of attractions and distance grow with γ, so they are not among the costs.
         let offer = pass.offer(&work.offers[tier][0], &work.costs, stream.entry);
         surplus[tier] = pass.spent((at, stream), &work.costs).sum();
         surplus[tier] -= paid(pass.trips_to(&work.shares, at, offer.len()), &Lanes::ZERO, level.stay_home);
@@ -68,10 +71,16 @@ fn read(pass: &Pass, work: &Workspace) -> Reading {
             let price = level.link[zone as usize].map_or(0.0, |link| pass.link_costs[link as usize]);
             surplus[tier] -= paid(pass.trips_to(&work.shares, at, d), cost, price);
         }
+        if !level.places.is_empty() {
+            let mut far = vec![Lanes::ZERO; offer.len()];
+            pass.add_remoteness(level, 1.0, &mut far);
+            let trips: Vec<Lanes> = (0..far.len()).map(|d| pass.trips_to(&work.shares, at, d)).collect();
+            remoteness[tier] = weighted_sum(&trips, &far).sum();
+        }
         let travels = |l: usize| block.productions[at][l] > 0.0;
         outlooks.push(each_lane(|l| if travels(l) { work.costs[tier][0][l] } else { 0.0 }));
     }
-    Reading { surplus, pairs, outlooks }
+    Reading { surplus, remoteness, pairs, outlooks }
 }
 
 #[doc(hidden)]
@@ -81,7 +90,7 @@ impl Sweeper<'_> {
         let (_, readings) = self.load_reading(link_costs, true, |pass, work| read(&pass, work))?;
         let (flows, network) = (self.flows(link_costs)?, &self.network);
         let zeros = |count: usize| vec![0.0; count];
-        let mut gammas = zeros(network.tiers.len());
+        let (mut gammas, mut remoteness) = (zeros(network.tiers.len()), zeros(network.tiers.len()));
         let mut pairs: Vec<_> =
             network.jobs.iter().map(|job| zeros(job.demand.map_or(0, |_| job.pairs.len()))).collect();
         let mut outlooks: Vec<_> =
@@ -89,6 +98,7 @@ impl Sweeper<'_> {
         for (job, readings) in readings.into_iter().enumerate() {
             for (block, reading) in self.plans[job].blocks.iter().zip(readings) {
                 gammas.iter_mut().zip(reading.surplus).for_each(|(sum, part)| *sum += part);
+                remoteness.iter_mut().zip(reading.remoteness).for_each(|(sum, part)| *sum += part);
                 for (pair, cost) in block.pairs.iter().zip(reading.pairs).filter(|pair| pair.1.is_finite()) {
                     pairs[job][pair.0 as usize] = cost;
                 }
@@ -112,6 +122,6 @@ impl Sweeper<'_> {
             }
             *sum /= tier.gamma();
         }
-        Ok(Envelope { flows, gammas, pairs, outlooks })
+        Ok(Envelope { flows, gammas, remoteness, pairs, outlooks })
     }
 }

@@ -213,7 +213,7 @@ impl<'m> Network<'m> {
                     zones.flat_map(|zone| zone.charge.iter_mut().chain(&mut zone.within)).for_each(waive);
                 }
                 Tier::Destinations(level) => {
-                    level.gamma = 0.0;
+                    (level.gamma, level.decay) = (0.0, 0.0);
                     level.fixed.iter_mut().chain([&mut level.stay_home]).for_each(waive);
                 }
             }

@@ -197,10 +197,16 @@ impl<'m> Resolver<'m> {
             zones: zones.iter().map(|zone| self.zones.number(zone.id())).collect(),
             productions: vec![0.0; count],
             fixed: vec![f64::INFINITY; count],
+            places: Vec::new(),
+            decay: level.gamma() * level.distance_power(),
             link: vec![None; count],
             stay_home: level.stay_home().unwrap_or(f64::INFINITY),
             intrazonal: level.intrazonal(),
         };
+        if let Ok(positions) = self.network.model.zone_positions(level) {
+            own.places = vec![[0.0; 3]; count];
+            own.zones.iter().zip(positions).for_each(|(&zone, at)| own.places[zone as usize] = in_space(at));
+        }
         let links = &mut self.network.links;
         for (item, zone) in own.zones.iter().map(|&item| item as usize).zip(zones) {
             let share = zone.attractions() / attracted;
@@ -349,4 +355,10 @@ fn charge(graph: &mut Graph, column: Option<&str>, value_of_time: f64) -> Result
     graph.toll = minutes.collect::<Result<_>>()?;
     graph.fixed.iter_mut().zip(&graph.toll).for_each(|(fixed, toll)| *fixed += toll);
     Ok(())
+}
+
+/// Km from the Earth's centre. Over 500 km, the chord between two such places is 0.03% shorter than the arc.
+fn in_space((lon, lat): (f64, f64)) -> [f64; 3] {
+    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) = (lon.to_radians().sin_cos(), lat.to_radians().sin_cos());
+    [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat].map(|part| 6371.0088 * part)
 }

@@ -115,6 +115,10 @@ pub struct Destinations {
     pub productions: Vec<f64>,
     /// Per zone, −γ ln(its share of the attractions); infinite where it has none.
     pub fixed: Vec<f64>,
+    /// Per zone, its place in space, in km; empty if some have none.
+    pub places: Vec<[f64; 3]>,
+    /// The minutes that a destination costs per unit of ln(1 + km): γ times the distance's power.
+    pub decay: f64,
     /// Per zone, the link that limits its arrivals.
     pub link: Vec<Option<u32>>,
     /// The cost of staying at home; infinite if that is not offered.

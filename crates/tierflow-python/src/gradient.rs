@@ -45,6 +45,7 @@ impl Gradient {
         let (level, found) = (find_level(self.study.model(), level).map_err(raise)?, &self.found);
         Ok(Array(match what {
             "gamma" => vec![found.gamma(level)],
+            "distance_power" => vec![found.distance_power(level)],
             "fixed" => found.fixed(level).to_vec(),
             "time" => found.time(level).to_vec(),
             "capacity" => found.capacity(level).to_vec(),

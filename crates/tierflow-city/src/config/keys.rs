@@ -128,6 +128,7 @@ fn range(key: &str) -> Option<(f64, f64)> {
     Some(match (section, name) {
         ("transit", _) => return None,
         (_, "stay_home") => (0.0, f64::INFINITY),
+        (_, "distance_power") => (0.0, 10.0),
         (_, "trip_rate") => (1e-6, 10.0),
         (_, "returning" | "through" | "lane_relief") => (0.0, 1.0),
         (_, "value_of_time") => (0.01, 1e7),

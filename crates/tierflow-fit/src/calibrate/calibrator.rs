@@ -86,7 +86,9 @@ impl Calibrator {
         let start = solve(model, &options.settings, &first)?;
         let mut warnings = Vec::from_iter(first.1.into_inner());
         let evidence = Evidence::new(observations, model, &start, &mut warnings)?;
-        let prior = Prior::new(model, &options.families);
+        // A survey alone gives shares, and would move the totals only to make congestion.
+        let has_rates = !(evidence.counts.is_empty() && evidence.aims.is_empty());
+        let prior = Prior::new(model, &options.families, has_rates);
         if prior.len() == 0 {
             return Err(Error::new("the model has nothing in the groups that may move")
                 .advice("`matrix` needs fixed demand, and `network` a road level; leave out --fit to move all that there is"));

@@ -1,6 +1,6 @@
 //! The numbers of a model that calibration may turn, in one flat vector of shifts from their start.
 //!
-//! A cost is `start + shift`. Every other number is `start · exp(shift)`, so it keeps its sign, and a 0 stays 0.
+//! A cost or a power is `start + shift`. Every other number is `start · exp(shift)`, so it keeps its sign, and a 0 stays 0.
 
 use tierflow_model::{Demand, Edge, Level, Model, Result};
 use tierflow_solver::Gradient;
@@ -45,6 +45,7 @@ impl Source {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dial {
     Gamma(usize),
+    DistancePower(usize),
     /// The `fixed` of each option.
     Constant(usize),
     /// The `fixed` of each edge.
@@ -67,6 +68,9 @@ impl Dial {
         };
         match self {
             Self::Gamma(level) => vec![model.levels()[level].gamma()],
+            Self::DistancePower(level) => {
+                Vec::from_iter(model.levels()[level].as_destination().map(|purpose| purpose.distance_power()))
+            }
             Self::Fixed(level) => edges(level, Edge::fixed),
             Self::Time(level) => edges(level, Edge::time),
             Self::Capacity(level) => edges(level, |edge| edge.capacity().unwrap_or(0.0)),
@@ -88,8 +92,8 @@ impl Dial {
         }
     }
 
-    pub fn is_cost(self) -> bool {
-        matches!(self, Self::Constant(_) | Self::Fixed(_))
+    pub fn is_added(self) -> bool {
+        matches!(self, Self::Constant(_) | Self::Fixed(_) | Self::DistancePower(_))
     }
 
     fn widest(self) -> f64 {
@@ -101,6 +105,8 @@ impl Dial {
         let mut changed = values.iter().copied().enumerate().filter(|&(at, value)| value != old[at]);
         match self {
             Self::Gamma(level) => model.set_gamma(level, values[0]),
+            // At its bound, rounding may leave it a hair below 0.
+            Self::DistancePower(level) => model.set_distance_power(level, values[0].max(0.0)),
             Self::Constant(level) => {
                 changed.try_for_each(|(at, value)| model.set_option_fixed(level, at, value))
             }
@@ -126,6 +132,7 @@ impl Dial {
     fn slopes(self, gradient: &Gradient) -> Vec<f64> {
         match self {
             Self::Gamma(level) => vec![gradient.gamma(level)],
+            Self::DistancePower(level) => vec![gradient.distance_power(level)],
             Self::Constant(level) | Self::Fixed(level) => gradient.fixed(level).to_vec(),
             Self::Time(level) => gradient.time(level).to_vec(),
             Self::Capacity(level) => gradient.capacity(level).to_vec(),
@@ -194,7 +201,7 @@ impl Dials {
         self.blocks.iter().try_for_each(|block| {
             let widest = block.dial.widest();
             let value = |(at, start): (usize, &f64)| match block.shift(shifts, at) {
-                shift if block.dial.is_cost() => start + shift,
+                shift if block.dial.is_added() => start + shift,
                 shift => start * shift.clamp(-widest, widest).exp(),
             };
             block.dial.write(model, &block.start.iter().enumerate().map(value).collect::<Vec<_>>())
@@ -205,7 +212,7 @@ impl Dials {
     pub fn rates(&self, shifts: &[f64]) -> Vec<Vec<f64>> {
         let rates = |block: &Block| {
             let rate = |(at, start): (usize, &f64)| match block.shift(shifts, at) {
-                _ if block.dial.is_cost() => 1.0,
+                _ if block.dial.is_added() => 1.0,
                 shift if shift.abs() > block.dial.widest() => 0.0,
                 shift => start * shift.exp(),
             };
@@ -229,7 +236,7 @@ impl Dials {
 
     /// The largest logarithm of a factor among `shifts`.
     pub fn largest(&self, shifts: &[f64]) -> f64 {
-        let factors = self.blocks.iter().filter(|block| !block.dial.is_cost());
+        let factors = self.blocks.iter().filter(|block| !block.dial.is_added());
         factors
             .flat_map(|block| (0..block.start.len()).map(|at| block.shift(shifts, at).abs()))
             .fold(0.0, f64::max)

@@ -50,11 +50,15 @@ pub(super) fn annotate(
     // Flows that are equal both before and after are the same traffic: on one link, or with no junction between.
     let mut order: Vec<usize> = (0..counts).filter(|&at| rows[at].before > 1.0).collect();
     order.sort_by(|&a, &b| rows[a].before.total_cmp(&rows[b].before));
-    for pair in order.windows(2) {
-        let (a, b) = (&rows[pair[0]], &rows[pair[1]]);
-        let is_equal = |a: f64, b: f64| (a - b).abs() <= 1e-9 * a;
-        if is_equal(a.before, b.before) && is_equal(a.after, b.after) && geh(a.observed, b.observed) > FAR {
-            pair.iter().for_each(|&at| rows[at].note = CONTRADICTED);
+    let is_equal = |a: f64, b: f64| (a - b).abs() <= 1e-9 * a;
+    let alike: Vec<&[usize]> = order.chunk_by(|&a, &b| is_equal(rows[a].before, rows[b].before)).collect();
+    for group in alike {
+        for &at in group {
+            let row = &rows[at];
+            let mut same = group.iter().map(|&at| &rows[at]).filter(|other| is_equal(row.after, other.after));
+            if same.any(|other| geh(row.observed, other.observed) > FAR) {
+                rows[at].note = CONTRADICTED;
+            }
         }
     }
     let Some(jacobian) = jacobian else { return };

@@ -21,6 +21,8 @@ pub(super) struct Effort {
     pub gap: f64,
     /// The most rounds of choosing strengths and then fitting.
     pub rounds: usize,
+    /// Whether the first of them fits behaviour alone.
+    pub behaviour_first: bool,
     /// The rounds after the first that linearise the model anew.
     pub linearisations: usize,
     /// The most steps in a round.
@@ -43,11 +45,12 @@ impl Effort {
             false => (seconds(ROW[0]), Accuracy::held()),
         };
         let (gap, rounds, steps, error) = match sweep {
-            ..0.002 => (1e-10, 8, 12, 1e-3),
+            ..0.007 => (1e-10, 9, 12, 1e-3),
             ..0.05 => (1e-7, 3, 10, 1e-2),
             _ => (1e-6, 2, 6, 3e-2),
         };
         let linearisations = ((AGAIN / jacobian) as usize).max(usize::from(jacobian <= TWICE));
-        Self { gap, rounds, linearisations, steps, rows: accuracy, gradients: Accuracy::relative(error) }
+        let gradients = Accuracy::relative(error);
+        Self { gap, rounds, behaviour_first: rounds > 3, linearisations, steps, rows: accuracy, gradients }
     }
 }

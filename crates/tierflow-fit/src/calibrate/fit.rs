@@ -50,6 +50,8 @@ pub(super) fn fit<'a>(
     let mut bounds = prior.bounds.clone();
     bounds.resize(prior.len(), (f64::NEG_INFINITY, f64::INFINITY));
     let mut equilibrium = Equilibrium::new(task);
+    // What a linear model misses of a long way in behaviour would pass for a need of local corrections.
+    let opens_with_behaviour = effort.behaviour_first && prior.groups.len() > 1 && !prior.bounds.is_empty();
     for round in 0..effort.rounds {
         let Fitted { x, modelled, strengths, loss, jacobian, ending } = &mut fitted;
         let label = format!("{label}, round {}", round + 1);
@@ -61,15 +63,21 @@ pub(super) fn fit<'a>(
         let linear = Linear::new(prior, jacobian.as_ref().unwrap_or(start), loss);
         let sample = loss.sample;
         loss.refresh(modelled, round > 0);
-        watch.say(&format!("{label}: choosing strengths"));
-        let change = strengths::choose(&linear, loss, strengths, (x, modelled), watch)?;
+        let is_opening = round == 0 && opens_with_behaviour;
+        let (strengths, change) = if is_opening {
+            (strengths::faintest(prior), f64::INFINITY)
+        } else {
+            watch.say(&format!("{label}: choosing strengths"));
+            let change = strengths::choose(&linear, loss, strengths, (x, modelled), watch)?;
+            (strengths::cautious(strengths), change)
+        };
         let change = change.max((loss.sample / sample).ln().abs());
-        let covariance = linear.covariance(strengths, loss, &loss.noise, linear.coverage(loss));
+        let covariance = linear.covariance(&strengths, loss, &loss.noise, linear.coverage(loss));
         let mut posterior = Posterior {
             task,
             linear: &linear,
             loss,
-            strengths,
+            strengths: &strengths,
             equilibrium: &mut equilibrium,
             covariance,
             factor: None,

@@ -2,6 +2,9 @@
 //!
 //! The score is the log-likelihood of each site, as the linearised model predicts it from all other fitted sites. With
 //! P = C⁻¹, y the goal and α = P·y, the site s is then off by P_ss⁻¹·α_s, with the covariance P_ss⁻¹.
+//!
+//! Where counts are so dense that each follows from its neighbours, that score is blind to the strengths. So a part of
+//! it is the likelihood of all sites together, whose negative logarithm is (yᵀ·α + ln det C)/2.
 
 use nalgebra::{DMatrix, DVector};
 use tierflow_model::Result;
@@ -11,6 +14,7 @@ use super::jacobian::Subject;
 use super::linear::Linear;
 use super::loss::{Loss, Noise};
 use super::observe::Modelled;
+use super::prior::Prior;
 use crate::optimise::{Limits, Problem, dot, minimise};
 
 /// Counts are first taken to be good to a GEH of 2 and a tenth of their value.
@@ -22,11 +26,28 @@ const DOUBT: (f64, f64) = (1.0, 1.5);
 const RANGE: (f64, f64) = (0.003, 10.0);
 /// The highest multiple for a strength, before and after a first fit: the linear model holds only near its point.
 const STRONGEST: (f64, f64) = (1.5, 3.0);
+/// The noise falls by at most this factor in a round, since a fit that is far more exact at once gets stuck.
+const STEEPEST: f64 = 10.0;
+/// The weight of the joint likelihood in the score.
+const JOINT: f64 = 0.25;
+/// The part of the chosen strengths that a fit uses. Routes switch more abruptly than the linear model knows, so what
+/// predicts best in that model bends the true one too far.
+const CAUTION: f64 = 0.5;
 const HIGHEST_CORRELATION: f64 = 0.9;
 /// The turns of choosing strengths and then trust, and the updates of the trust in each.
 const TURNS: usize = 2;
 const UPDATES: usize = 3;
 const LIMITS: Limits = Limits { steps: 20, fall: 0.03 };
+
+/// The strengths with which next to nothing but behaviour moves.
+pub(super) fn faintest(prior: &Prior) -> Vec<f64> {
+    [1.0].into_iter().chain(prior.groups[1..].iter().map(|group| RANGE.0 * group.usual)).collect()
+}
+
+/// The strengths to fit with, given those that were chosen.
+pub(super) fn cautious(chosen: &[f64]) -> Vec<f64> {
+    [1.0].into_iter().chain(chosen[1..].iter().map(|strength| CAUTION * strength)).collect()
+}
 
 /// Sets `strengths`, and the noise and trust of `loss`, from the model at `x`. Returns the largest logarithm of a
 /// factor by which a strength or noise changed.
@@ -43,6 +64,9 @@ pub(super) fn choose(
     let is_fitted = x.iter().any(|&x| x != 0.0);
     for bound in &mut bounds[..first.len() - 3] {
         bound.1 = if is_fitted { STRONGEST.1 } else { STRONGEST.0 }.ln();
+    }
+    for at in first.len() - 3..first.len() - 1 {
+        bounds[at].0 = bounds[at].0.max(first[at] - STEEPEST.ln());
     }
     for _ in 0..TURNS {
         minimise(
@@ -130,6 +154,7 @@ impl Problem for Score<'_> {
         let precision = factor.inverse();
         let alpha = &precision * self.goal;
         let (mut sum, mut variances) = (dot(&self.doubts(point).collect::<Vec<_>>(), point), Vec::new());
+        sum += JOINT * (self.goal.dot(&alpha) + factor.ln_determinant());
         for (_, rows) in &self.linear.subjects {
             let Some(block) = precision.view_range(rows.clone(), rows.clone()).clone_owned().cholesky()
             else {
@@ -144,6 +169,7 @@ impl Problem for Score<'_> {
     }
 
     /// With e the sites' errors and G the blocks (P_ss⁻¹ + e_s·e_sᵀ)/2, the slope in C is P·G·P − P·e·αᵀ.
+    /// That of the joint likelihood is (P − α·αᵀ)/2.
     fn gradient(&mut self, point: &[f64]) -> Result<Vec<f64>> {
         let Some((precision, alpha, variances)) = &self.last else { return Ok(vec![0.0; point.len()]) };
         let (mut errors, mut left) = (alpha.clone(), precision.clone());
@@ -155,6 +181,8 @@ impl Problem for Score<'_> {
         }
         let mut slope = left * precision;
         slope.ger(-1.0, &(precision * errors), alpha, 1.0);
+        slope.zip_apply(precision, |slope, entry| *slope += 0.5 * JOINT * entry);
+        slope.ger(-0.5 * JOINT, alpha, alpha, 1.0);
         let strengths = decode(self.linear, point).0;
         let groups = strengths.iter().zip(&self.linear.kernels).skip(1);
         let mut gradient: Vec<f64> =

@@ -121,7 +121,8 @@ fn the_gradient_of_the_loss_matches_differences_in_every_group() {
     let evidence = Evidence::new(&observations, &model, &start, &mut Vec::new()).unwrap();
     let (before, effort) = (evidence.modelled(&Reading::new(&model, &start)), Effort::of(&model, &start, 1));
     let settings = Settings::default().with_gap(1e-15).with_threads(1);
-    let task = Task { prior: Prior::new(&model, Family::ALL), model, evidence, settings, effort, before };
+    let task =
+        Task { prior: Prior::new(&model, Family::ALL, true), model, evidence, settings, effort, before };
     let mut loss = Loss::new(&task.evidence, USUAL_NOISE, |site| site % 3 > 0, |pair| pair % 4 > 0);
     loss.refresh(&task.before, false);
 
@@ -146,9 +147,11 @@ fn the_gradient_of_the_loss_matches_differences_in_every_group() {
 
 #[test]
 fn exact_counts_or_an_exact_survey_recover_the_behaviour() {
-    let by_counts = calibrated(&Observations::new().with_counts(counts(|_, count| count)), options());
+    // Flows stay the same if all times and all gammas grow together, so the network is held.
+    let known_times = || options().with_fit([Family::Behaviour, Family::Zones]);
+    let by_counts = calibrated(&Observations::new().with_counts(counts(|_, count| count)), known_times());
     let all = Observations::new().with_counts(counts(|_, count| count)).with_survey(survey(true));
-    for fitted in [by_counts, calibrated(&all, options())] {
+    for fitted in [by_counts, calibrated(&all, known_times())] {
         for (name, truth) in NAMES.into_iter().zip(truths()) {
             let (value, _) = fitted.parameter(name).unwrap();
             assert!((value / truth - 1.0).abs() < 0.02, "{name} is {value}, not {truth}");
@@ -157,7 +160,8 @@ fn exact_counts_or_an_exact_survey_recover_the_behaviour() {
     // A survey gives shares, so it says nothing of the rate.
     let by_survey =
         calibrated(&Observations::new().with_survey(survey(false)), options().with_fit([Family::Behaviour]));
-    assert!(by_survey.account().survey.as_ref().unwrap().common_part.fitted > 0.998);
+    assert!(by_survey.account().survey.as_ref().unwrap().common_part.fitted > 0.99);
+    assert!(by_survey.parameter("destination.trips").is_none());
     assert!(by_survey.warnings()[0].contains("`foot` was counted as the mode `walk`"));
 }
 

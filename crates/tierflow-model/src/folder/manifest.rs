@@ -51,6 +51,7 @@ pub(super) struct LevelEntry {
     pub stay_home: Option<f64>,
     pub intrazonal: Option<bool>,
     pub returning: Option<f64>,
+    pub distance_power: Option<f64>,
 }
 
 #[derive(Deserialize, PartialEq)]
@@ -147,6 +148,7 @@ impl LevelEntry {
                 self.value_of_time.is_some(),
             ),
             ("returning", "zones", self.returning.is_some()),
+            ("distance_power", "zones", self.distance_power.is_some()),
             ("level", "zones", self.level.is_some()),
             ("constraint", "zones", self.constraint.is_some()),
             ("stay_home", "zones", self.stay_home.is_some()),

@@ -47,7 +47,9 @@ fn format(model: &Model) -> i64 {
     let is_class = |name: &str| model.find_level(name).is_none();
     let is_newer = |(at, level): (usize, &Level)| match level {
         Level::Graph(level) => level.toll().is_some() || level.has_zones(),
-        Level::Destination(level) => at > 0 || level.returning() != 0.0 || is_class(level.level()),
+        Level::Destination(level) => {
+            at > 0 || level.returning() != 0.0 || level.distance_power() != 0.0 || is_class(level.level())
+        }
         Level::Choice(level) => {
             let is_newer =
                 |o: &ChoiceOption| !o.zones().is_empty() || o.toll_minutes() != 0.0 || is_class(o.level());
@@ -202,6 +204,7 @@ impl<'a> Writer<'a> {
         self.number("stay_home", level.stay_home());
         self.key("intrazonal", level.intrazonal());
         self.number("returning", Some(level.returning()).filter(|&share| share != 0.0));
+        self.number("distance_power", Some(level.distance_power()).filter(|&power| power != 0.0));
     }
 
     fn class(&mut self, class: &'a VehicleClass) {

@@ -53,6 +53,7 @@ pub(super) fn read_purpose(entry: &LevelEntry, table: &Table) -> Result<Destinat
         .with_constraint(if doubly { Constraint::Doubly } else { Constraint::Singly })
         .with_stay_home(entry.stay_home)
         .with_intrazonal(entry.intrazonal.unwrap_or(true))
+        .with_distance_power(entry.distance_power.unwrap_or(0.0))
         .with_returning(entry.returning.unwrap_or(0.0)))
 }
 

@@ -3,7 +3,7 @@
 pub(crate) mod graphs;
 pub(crate) mod numbers;
 mod references;
-mod trips;
+pub(crate) mod trips;
 
 use rustc_hash::FxHashSet;
 

@@ -60,6 +60,28 @@ pub(crate) fn graphs_under(model: &Model, level: usize) -> Vec<&GraphLevel> {
     levels_under(model, level).into_iter().filter_map(Level::as_graph).collect()
 }
 
+impl Model {
+    /// The (lon, lat) of each zone of a destination level: that of its node in the first graph that gives one.
+    ///
+    /// # Errors
+    /// If a zone has none, or it is not in degrees.
+    pub fn zone_positions(&self, level: &crate::DestinationLevel) -> Result<Vec<(f64, f64)>> {
+        let graphs = level_of(self, level.level()).map_or(Vec::new(), |below| graphs_under(self, below));
+        let position = |zone: &crate::Zone| {
+            let found = graphs.iter().find_map(|graph| graph.nodes()[graph.find_zone(zone.id())?].position());
+            found.filter(|(lon, lat)| lon.abs() <= 180.0 && lat.abs() <= 90.0).ok_or_else(|| {
+                Error::new(format!(
+                    "zone `{}` of level `{}` has no position in degrees",
+                    zone.id(),
+                    level.name()
+                ))
+                .advice("give its node `lon` and `lat`, or leave out `distance_power`")
+            })
+        };
+        level.zones().iter().map(position).collect()
+    }
+}
+
 /// Checks that demand can start or end at zone `id`.
 pub(crate) fn known_zone(graphs: &[&GraphLevel], id: &str) -> Result<()> {
     match graphs.iter().find(|graph| graph.has_zones()) {

@@ -79,12 +79,18 @@ pub(super) fn destination(model: &Model, at: usize, level: &DestinationLevel) ->
             .and_then(|()| known_zone(&graphs, zone.id()))
             .map_err(about)?;
     }
+    distance_power(model, level, level.distance_power())?;
     if level.zones().iter().all(|zone| zone.attractions() == 0.0) {
         return Err(
             Error::new(format!("no zone of {user} has attractions")).advice("give at least one zone some")
         );
     }
     Ok(())
+}
+
+pub(crate) fn distance_power(model: &Model, level: &DestinationLevel, power: f64) -> Result<()> {
+    within(&format!("`distance_power` of level `{}`", level.name()), power, 0.0)?;
+    if power > 0.0 { model.zone_positions(level).map(drop) } else { Ok(()) }
 }
 
 pub(super) fn vehicle_class(model: &Model, class: &VehicleClass) -> Result<()> {

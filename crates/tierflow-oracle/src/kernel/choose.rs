@@ -75,6 +75,19 @@ vectorised! {
 }
 
 vectorised! {
+    /// Adds `weight` · ln(1 + distance) to the cost of each of `zones`. `origins` has the lanes' places, by axis.
+    pub fn add_remoteness(weight: f64, origins: &[Lanes; 3], places: &[[f64; 3]], zones: &[u32], costs: &mut [Lanes]) {
+        for (cost, &zone) in costs.iter_mut().zip(zones) {
+            let [x, y, z] = places[zone as usize];
+            for l in 0..LANES {
+                let (x, y, z) = (origins[0][l] - x, origins[1][l] - y, origins[2][l] - z);
+                cost[l] += weight * ln::<FMA>(1.0 + (x * x + y * y + z * z).sqrt(), 0.0);
+            }
+        }
+    }
+}
+
+vectorised! {
     /// Adds `trips` times every `stride`-th of `shares` to `taken`, and returns how many trips that is.
     pub fn split(trips: &[Lanes], shares: &[Lanes], stride: usize, taken: &mut [Lanes]) -> f64 {
         let mut total = Lanes::ZERO;

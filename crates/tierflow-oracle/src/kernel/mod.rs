@@ -13,7 +13,7 @@ mod rows;
 mod slots;
 mod sweep;
 
-pub use choose::{choose, choose_destination, split, weighted_sum};
+pub use choose::{add_remoteness, choose, choose_destination, split, weighted_sum};
 pub use isa::instruction_set;
 pub use lanes::{LANES, Lanes, Mask, has, lanes_of};
 pub use rows::Rows;

@@ -9,6 +9,7 @@ use super::response::Response;
 #[derive(Debug, Clone, Default)]
 struct OfLevel {
     gamma: f64,
+    distance_power: f64,
     fixed: Vec<f64>,
     time: Vec<f64>,
     capacity: Vec<f64>,
@@ -62,6 +63,11 @@ impl Gradient {
         self.levels.get(level).map_or(0.0, |level| level.gamma)
     }
 
+    /// In the `distance_power` of a destination level; 0 if its zones have no positions.
+    pub fn distance_power(&self, level: usize) -> f64 {
+        self.levels.get(level).map_or(0.0, |level| level.distance_power)
+    }
+
     /// In the productions of each zone of a destination level.
     pub fn productions(&self, level: usize) -> &[f64] {
         self.list(level, |level| &level.productions)
@@ -104,6 +110,7 @@ impl Gradient {
         outside.iter().for_each(|(&(level, edge), flow)| moved_joint[level][edge] += flow);
         for (at, (level, own)) in model.levels().iter().zip(&mut levels).enumerate() {
             if let Some((level, tier)) = level.as_destination().zip(network.tiers[at].as_destinations()) {
+                own.distance_power = level.gamma() * envelope.remoteness[at];
                 own.set_zones(level, tier, &moved[at], &envelope.outlooks[at], &queues);
                 continue;
             }

@@ -290,7 +290,9 @@ impl Equilibrium<'_> {
             limits.iter().for_each(|&(at, limit)| oracle.set_limit(at, limit));
             response
         };
-        Ok(moved(step)?.since(&moved(-step)?, 2.0 * step))
+        let mut central = |step: f64| Ok(moved(step)?.since(&moved(-step)?, 2.0 * step));
+        // Where queues make trips very dear, the rebate can outweigh a whole cycle of empty roads.
+        central(step).or_else(|_: tierflow_model::Error| central(step * (NO_GAMMA / (part * trip)).min(0.1)))
     }
 }
 

@@ -16,7 +16,8 @@ impl Response {
         let differ = |after: &mut [f64], before: &[f64]| {
             after.iter_mut().zip(before).for_each(|(after, before)| *after = (*after - before) / step);
         };
-        let (Envelope { flows, gammas, pairs, outlooks }, earlier) = (&mut self.envelope, &before.envelope);
+        let (Envelope { flows, gammas, remoteness, pairs, outlooks }, earlier) =
+            (&mut self.envelope, &before.envelope);
         let lists = [
             (&mut flows.tiers, &earlier.flows.tiers),
             (pairs, &earlier.pairs),
@@ -26,6 +27,7 @@ impl Response {
             after.iter_mut().zip(before).for_each(|(after, before)| differ(after, before));
         }
         differ(gammas, &earlier.gammas);
+        differ(remoteness, &earlier.remoteness);
         differ(&mut self.queues, &before.queues);
         self
     }

@@ -91,6 +91,10 @@ impl Reference<'_> {
         let (zones, gamma, r) = (level.zones(), level.gamma(), level.returning());
         let attracted: f64 = zones.iter().map(Zone::attractions).sum();
         let produced: f64 = zones.iter().map(Zone::productions).sum();
+        // The zones lie on the equator.
+        let walk = self.model.graph("walk").unwrap();
+        let lon = |zone: &Zone| walk.nodes()[walk.find_zone(zone.id()).unwrap()].position().unwrap().0;
+        let km = |a: &Zone, b: &Zone| 2.0 * 6371.0088 * ((lon(a) - lon(b)).abs().to_radians() / 2.0).sin();
         let mut costs = Vec::new();
         for home in zones {
             let row = zones.iter().map(|away| match home == away && !level.intrazonal() {
@@ -98,6 +102,7 @@ impl Reference<'_> {
                 false => {
                     self.travel(level.level(), (home.id(), away.id()), r, 0.0, "")
                         - gamma * (away.attractions() / attracted).ln()
+                        + gamma * level.distance_power() * km(home, away).ln_1p()
                 }
             });
             costs.push(row.chain(level.stay_home()).collect::<Vec<f64>>());

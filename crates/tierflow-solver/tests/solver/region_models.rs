@@ -80,7 +80,7 @@ pub fn model(seed: u64, road_gamma: f64, extras: bool) -> Model {
     let mut road = ring(random, "road", gamma, true);
     let mut builder = Model::builder()
         .level(purpose(random, "work", "mode", 4, returning).with_constraint(constraint))
-        .level(purpose(random, "shop", "mode", 3, 0.2).with_stay_home(12.0))
+        .level(purpose(random, "shop", "mode", 3, 0.2).with_stay_home(12.0).with_distance_power(0.7))
         .level(purpose(random, "school", "carless", 4, returning))
         .level(purpose(random, "leaving", "road", 1, 1.0))
         .level(modes(random, "mode", true))
@@ -91,6 +91,9 @@ pub fn model(seed: u64, road_gamma: f64, extras: bool) -> Model {
         road = road.map_edges(|_, edge| Some(if edge.id() == "ac" { edge.with_limit(20.0) } else { edge }));
         builder = builder.class(VehicleClass::new("truck", "road", trips(random)).with_pce(2.0));
     }
-    let walk = ring(random, "walk", 0.0, false);
+    let mut walk = ring(random, "walk", 0.0, false);
+    for (at, id) in ZONES.into_iter().enumerate() {
+        walk.add_node(tierflow_model::Node::new(id).with_position(0.01 * at as f64, 0.0));
+    }
     builder.level(road.with_occupancy(1.25)).level(transit(random)).level(walk).build().unwrap()
 }

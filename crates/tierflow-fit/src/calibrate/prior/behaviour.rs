@@ -16,6 +16,8 @@ const NESTING: f64 = 0.5;
 const SIDE_MATRIX: f64 = 0.2;
 /// Of the power to which attractions are raised.
 const SIZE: f64 = 0.2;
+/// Of the power with which a destination's weight falls with distance, and its highest value.
+const DISTANCE: (f64, f64) = (0.5, 4.0);
 /// Of an option's constant, in gammas of its level.
 const CONSTANT: f64 = 2.0;
 /// Minutes per km driven.
@@ -42,6 +44,7 @@ pub(super) struct Behaviour {
 struct Builder<'a> {
     model: &'a Model,
     dials: &'a mut Dials,
+    has_rates: bool,
     built: Behaviour,
 }
 
@@ -54,10 +57,10 @@ struct Spec {
     range: (f64, f64),
 }
 
-pub(super) fn build(model: &Model, families: &[Family], dials: &mut Dials) -> Behaviour {
+pub(super) fn build(model: &Model, families: &[Family], has_rates: bool, dials: &mut Dials) -> Behaviour {
     let group = Group::new("behaviour", Family::Behaviour, 1.0);
     let built = Behaviour { group, named: Vec::new(), bounds: Vec::new(), route_gammas: Vec::new() };
-    let mut builder = Builder { model, dials, built };
+    let mut builder = Builder { model, dials, has_rates, built };
     let moves = families.contains(&Family::Behaviour);
     // From the last level, since a destination's gamma builds on that of the choice under it.
     for (at, level) in model.levels().iter().enumerate().rev().filter(|_| moves) {
@@ -73,7 +76,7 @@ pub(super) fn build(model: &Model, families: &[Family], dials: &mut Dials) -> Be
     let all_trips: f64 = zones.map(|zone| zone.productions()).chain(fixed).sum();
     for source in Source::all(model) {
         let is_main = source.demand(model).total() > MAIN_SHARE * all_trips;
-        if (moves && is_main) || families.contains(&Family::Matrix) {
+        if has_rates && ((moves && is_main) || families.contains(&Family::Matrix)) {
             let demand = source.demand(model);
             let spec =
                 factor(source.name(model), "trips", demand.total(), if is_main { RATE } else { SIDE_MATRIX });
@@ -242,13 +245,21 @@ impl Builder<'_> {
 
     fn purpose(&mut self, at: usize, purpose: &DestinationLevel) {
         self.gamma(at);
+        if purpose.gamma() > 0.0 && self.model.zone_positions(purpose).is_ok() {
+            let (name, start) = (format!("{}.distance_power", purpose.name()), purpose.distance_power());
+            let spec = Spec { name, start, deviation: DISTANCE.0, range: (-start, DISTANCE.1 - start) };
+            self.add(spec, true, Dial::DistancePower(at), [(0, 1.0)].into_iter());
+        }
         // The traffic of gates was counted, so it has no rate.
         if purpose.zones().iter().any(is_gate) {
             return;
         }
         let zones = purpose.zones();
-        let spec = factor(purpose.name(), "trips", zones.iter().map(|zone| zone.productions()).sum(), RATE);
-        self.add(spec, false, Dial::Productions(at), (0..zones.len()).map(|zone| (zone, 1.0)));
+        if self.has_rates {
+            let spec =
+                factor(purpose.name(), "trips", zones.iter().map(|zone| zone.productions()).sum(), RATE);
+            self.add(spec, false, Dial::Productions(at), (0..zones.len()).map(|zone| (zone, 1.0)));
+        }
         let sizes = || zones.iter().map(|zone| zone.attractions()).enumerate().filter(|size| size.1 > 0.0);
         let mean = sizes().map(|size| size.1.ln()).sum::<f64>() / sizes().count() as f64;
         if sizes().any(|size| (size.1.ln() - mean).abs() > 0.01) {

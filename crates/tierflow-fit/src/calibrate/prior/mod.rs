@@ -34,9 +34,10 @@ pub(super) struct Prior {
 }
 
 impl Prior {
-    pub fn new(model: &Model, families: &[Family]) -> Self {
+    /// Without `has_rates` the totals of trips stay as they are.
+    pub fn new(model: &Model, families: &[Family], has_rates: bool) -> Self {
         let mut dials = Dials::default();
-        let behaviour = behaviour::build(model, families, &mut dials);
+        let behaviour = behaviour::build(model, families, has_rates, &mut dials);
         let (mut groups, mut named) = (vec![behaviour.group], behaviour.named);
         if families.contains(&Family::Network) {
             groups.extend(network::build(model, &mut dials, &mut named));

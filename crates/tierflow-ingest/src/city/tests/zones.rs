@@ -50,7 +50,7 @@ fn geojson_polygons_stand_at_their_centres_of_area() {
         ),
         // A square of 4 less a corner of 1: the centre moves from 1 to (4 − 0.5) / 3.
         feature(
-            serde_json::json!({"ID": "holed"}),
+            serde_json::json!({"ID": "holed", "Jobs": 5}),
             "Polygon",
             serde_json::json!([square(10.0, 50.0, 0.006), square(10.0, 50.0, 0.003)]),
         ),

@@ -174,6 +174,6 @@ fn a_warm_start_reaches_the_same_optimum() {
         start.add("road", edge.id(), road.joint_flow()[i], road.cost()[i]);
     }
     let warm = converged(&model, &tight().with_warm_start(start));
-    assert!(warm.history()[0].primal() < cold.history()[0].primal());
+    assert!(warm.history().len() < cold.history().len());
     assert!((warm.certificate().primal() / cold.certificate().primal() - 1.0).abs() < 1e-9);
 }

@@ -141,7 +141,7 @@ fn wardrop_roads_under_doubly_constrained_destinations_follow_the_gravity_model(
     assert!((trips[0] + trips[2] - 1100.0).abs() < 1e-4 && (trips[0] + trips[1] - 900.0).abs() < 1e-4);
     // The costs are those of the final flows, which match the choices to about the root of the gap.
     let odds = (trips[0] * trips[3] / (trips[1] * trips[2])).ln();
-    assert!((3.0 * odds + cost[0] + cost[3] - cost[1] - cost[2]).abs() < 1e-4);
+    assert!((3.0 * odds + cost[0] + cost[3] - cost[1] - cost[2]).abs() < 2e-5 * cost[0].max(cost[1]));
 }
 
 #[test]
