@@ -74,6 +74,7 @@ def test_geodataframes_in_any_projection(bridge):
     assert shapely.equals_exact(links.geometry.to_numpy(), lines, 1e-6).all()
 
 
+@pytest.mark.filterwarnings("ignore:9 main roads leave the map")
 def test_a_city_from_frames_and_a_dict_is_that_of_the_command_line(town, inputs, tmp_path):
     (tmp_path / "city.toml").write_text("[demand]\nreturning = 0.5\n")
     osm, gtfs = inputs / "town.osm", inputs / "gtfs"

@@ -45,7 +45,7 @@ def test_folds_on_workers_give_the_same_bits(observed, client):
 
 def test_a_calibration_needs_observations_and_obeys_the_clock(observed):
     model, counts = observed
-    with pytest.raises(tf.TierflowError, match="observ"):
+    with pytest.raises(tf.TierflowError, match="nothing to calibrate to"):
         tf.calibrate(model)
     with pytest.warns(tf.TierflowWarning, match="stopped"):
         assert not tf.calibrate(model, counts=counts, max_seconds=0).complete

@@ -89,7 +89,7 @@ def each(
         for at, task in enumerate(tasks):
             futures[client.submit(_call, name, work, *task, key=f"{name}-{at}")] = at
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 try:
                     found = future.result()
                 except Exception as error:  # noqa: BLE001

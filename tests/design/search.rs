@@ -55,7 +55,8 @@ fn one_price_beats_every_price_on_a_grid_for_each_objective() {
         let lorries = summary["levels"].as_array().unwrap().iter().find(|level| level["name"] == "lorry");
         lorries.unwrap()["vehicle_hours"].as_f64().unwrap()
     };
-    let objectives: [(&str, &dyn Fn(&Outcome) -> f64); 4] = [
+    type Loss<'a> = &'a dyn Fn(&Outcome) -> f64;
+    let objectives: [(&str, Loss); 4] = [
         ("social_cost", &|outcome| outcome.solution().social_cost()),
         ("total_time", &|outcome| 60.0 * (hours(outcome, "person_hours") + lorry_hours(outcome))),
         ("vehicle_km", &|outcome| hours(outcome, "vehicle_km")),

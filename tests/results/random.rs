@@ -20,7 +20,7 @@ struct Maker {
 pub fn model(seed: u64) -> Model {
     let mut rng = Rng::with_seed(seed);
     let mut maker = Maker { shifted: rng.bool(), rng };
-    let (shape, gamma) = (seed % 5, if seed / 5 % 2 == 0 { 0.3 } else { 0.0 });
+    let (shape, gamma) = (seed % 5, if (seed / 5).is_multiple_of(2) { 0.3 } else { 0.0 });
     let mut builder = Model::builder();
     builder = match shape {
         0 => builder.demand(maker.demand(300.0)),

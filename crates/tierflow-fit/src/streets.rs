@@ -96,22 +96,6 @@ pub(crate) fn angle(a: f64, b: f64) -> f64 {
     ((a - b + 180.0).rem_euclid(360.0) - 180.0).abs()
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn lines_are_read_as_tools_spell_them() {
-        for wkt in ["LINESTRING(1 2,3 4)", "linestring Z ( 1 2 9, 3 4 9 )", "MULTILINESTRING ((1 2), (3 4))"]
-        {
-            assert_eq!(parse_line(wkt), Some(vec![[1.0, 2.0], [3.0, 4.0]]), "{wkt}");
-        }
-        for wkt in ["LINESTRING EMPTY", "POINT (1 2)", "LINESTRING (1 2, 3 NaN)", "LINESTRING (1 2, 3)"] {
-            assert_eq!(parse_line(wkt), None, "{wkt}");
-        }
-    }
-}
-
 /// An edge's length in km; 0 where it is not known.
 pub(crate) fn length(edge: &Edge) -> f64 {
     edge.number("length").unwrap_or(0.0)
@@ -134,5 +118,21 @@ impl<'a> Zones<'a> {
     pub fn metres(&self, id: &str) -> Option<Point> {
         let position = self.graphs.iter().find_map(|graph| graph.nodes()[graph.find_zone(id)?].position())?;
         Some(self.plane?.metres(position.into()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_are_read_as_tools_spell_them() {
+        for wkt in ["LINESTRING(1 2,3 4)", "linestring Z ( 1 2 9, 3 4 9 )", "MULTILINESTRING ((1 2), (3 4))"]
+        {
+            assert_eq!(parse_line(wkt), Some(vec![[1.0, 2.0], [3.0, 4.0]]), "{wkt}");
+        }
+        for wkt in ["LINESTRING EMPTY", "POINT (1 2)", "LINESTRING (1 2, 3 NaN)", "LINESTRING (1 2, 3)"] {
+            assert_eq!(parse_line(wkt), None, "{wkt}");
+        }
     }
 }

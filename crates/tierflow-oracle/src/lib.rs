@@ -77,6 +77,6 @@ pub mod internal {
     pub use crate::reuse::Kept;
     pub use crate::route::Size;
     pub use crate::spread::Workers;
-    pub use crate::survey::{Measure, Origin, Survey};
+    pub use crate::survey::{Homes, Measure, Origin, Survey};
     pub use crate::tables::Tables;
 }

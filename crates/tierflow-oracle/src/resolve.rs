@@ -25,12 +25,15 @@ impl<'m> Numbering<'m> {
     }
 }
 
+/// (origin, destination, trips).
+type Pairs = Vec<(u32, u32, f64)>;
+
 struct Resolver<'m> {
     network: Network<'m>,
     /// The zones of the trip table.
     zones: Numbering<'m>,
     /// The pairs of nested edges: per job, its tier, its nodes and its pairs.
-    nested: Vec<(usize, Numbering<'m>, Vec<(u32, u32, f64)>)>,
+    nested: Vec<(usize, Numbering<'m>, Pairs)>,
     /// The tiers made for return trips: (level or class, share returning, tier).
     variants: Vec<(usize, f64, usize)>,
 }

@@ -54,12 +54,14 @@ pub struct Survey {
     pub origins: Vec<Origin>,
     /// Per job of the trip table, stream and mode of the network, the trips.
     pub stream_modes: Vec<Vec<Vec<f64>>>,
-    /// Per job of the trip table, stream, mode and home: the trips between different zones, and their total of the
-    /// first measure.
-    pub homes: Vec<Vec<Vec<Vec<(f64, f64)>>>>,
+    /// Per job of the trip table and stream.
+    pub homes: Vec<Vec<Homes>>,
     /// Per tier and option, the minutes that its trips pay in charges by zone.
     pub charges: Vec<Vec<f64>>,
 }
+
+/// Per mode and home: the trips between different zones, and their total of the first measure.
+pub type Homes = Vec<Vec<(f64, f64)>>;
 
 /// What is read from a workspace.
 struct Reading {

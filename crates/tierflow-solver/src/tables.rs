@@ -6,7 +6,7 @@
 use tierflow_model::{Edge, Error, Result};
 use tierflow_oracle::Sweeper;
 use tierflow_oracle::internal::{
-    Graph, Job, Measure as Column, Network, Origin, Price, Survey, Tables, Tier,
+    Graph, Homes, Job, Measure as Column, Network, Origin, Price, Survey, Tables, Tier,
 };
 
 use crate::solution::{GroupTrips, OriginResult, PairTable};
@@ -182,7 +182,7 @@ fn fixed_trips(oracle: &Sweeper, paid: &Tables) -> Vec<(String, PairTable)> {
 fn by_origin(
     network: &Network,
     origins: &[Origin],
-    homes: &[Vec<Vec<Vec<(f64, f64)>>>],
+    homes: &[Vec<Homes>],
     link_costs: &[f64],
 ) -> Vec<OriginResult> {
     let mut results = Vec::new();

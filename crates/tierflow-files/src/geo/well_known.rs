@@ -62,7 +62,7 @@ impl Geometry {
             return Err(refuse("it is nested too deeply"));
         }
         memory::ensure(32 * text.len() as u64, "a geometry")?;
-        Ok(Self::gathered(&text.parse::<wkt::Wkt<f64>>().map_err(|cause| refuse(&cause.to_string()))?))
+        Ok(Self::gathered(&text.parse::<wkt::Wkt<f64>>().map_err(refuse)?))
     }
 
     /// Reads well-known binary. Heights and measures are left out.

@@ -126,13 +126,15 @@ fn weigh_sites(linear: &Linear, loss: &mut Loss, strengths: &[f64], goal: &DVect
     Ok(())
 }
 
+/// P, α, and each subject's P_ss⁻¹.
+type AtPoint = (DMatrix<f64>, DVector<f64>, Vec<DMatrix<f64>>);
+
 struct Score<'a> {
     linear: &'a Linear<'a>,
     loss: &'a Loss<'a>,
     goal: &'a DVector<f64>,
     observer: &'a dyn Observer,
-    /// At the last point: P, α, and each subject's P_ss⁻¹.
-    last: Option<(DMatrix<f64>, DVector<f64>, Vec<DMatrix<f64>>)>,
+    last: Option<AtPoint>,
 }
 
 impl Score<'_> {

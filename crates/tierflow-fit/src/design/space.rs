@@ -85,8 +85,9 @@ impl Space {
         let Allowance { money, vehicles, added_vehicles } = *allowance;
         let today: f64 = self.levers.iter().map(Lever::vehicles).sum();
         let fleet = |lever: &Lever| Outlay { factor: lever.vehicles(), ..Outlay::NONE };
-        let budgets: [(_, _, _, &dyn Fn(&Lever) -> Outlay); 3] = [
-            ("money", money, 0.0, &|lever| lever.price),
+        let price: &dyn Fn(&Lever) -> Outlay = &|lever| lever.price;
+        let budgets = [
+            ("money", money, 0.0, price),
             ("vehicles", vehicles, today, &fleet),
             ("added_vehicles", added_vehicles, 0.0, &fleet),
         ];

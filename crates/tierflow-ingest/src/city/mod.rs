@@ -68,6 +68,8 @@ pub struct CityImporter {
 enum Externals {
     Listed(Source),
     Guessed,
+    /// There is no traffic from outside, and nothing to warn of.
+    Closed,
 }
 
 impl CityImporter {
@@ -126,6 +128,11 @@ impl CityImporter {
     /// Puts a gate on each main road that leaves the map, and guesses its traffic from its class and lanes.
     pub fn auto_externals(self) -> Self {
         Self { externals: Some(Externals::Guessed), ..self }
+    }
+
+    /// For a made-up town, whose roads lead nowhere.
+    pub(crate) fn closed(self) -> Self {
+        Self { externals: Some(Externals::Closed), ..self }
     }
 
     /// Adds cars per hour between zones or gates, such as freight, to whatever other demand there is.
@@ -279,6 +286,9 @@ impl CityImporter {
 
     /// The gates of the main roads if they are asked for, and else none and a warning.
     fn guessed_gates(&self, builder: &Builder, log: &mut ImportLog) -> Vec<Gate> {
+        if matches!(self.externals, Some(Externals::Closed)) {
+            return Vec::new();
+        }
         let gates = builder.guess_gates();
         let roads = if gates.len() == 1 {
             "1 main road leaves".into()
@@ -324,7 +334,7 @@ impl Importer for CityImporter {
     fn inputs(&self) -> Vec<PathBuf> {
         let gates = self.externals.iter().filter_map(|externals| match externals {
             Externals::Listed(table) => Some(table),
-            Externals::Guessed => None,
+            Externals::Guessed | Externals::Closed => None,
         });
         let tables = self
             .zones

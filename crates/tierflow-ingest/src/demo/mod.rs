@@ -68,7 +68,12 @@ impl Importer for DemoTown {
         let folder = scratch.path();
         self.write_inputs(folder)?;
         log.note("Alderford is made up: its streets, timetable and people come from tierflow itself.");
-        CityImporter::new().osm(folder.join(OSM)).gtfs(folder.join(GTFS)).zones(folder.join(ZONES)).build(log)
+        CityImporter::new()
+            .osm(folder.join(OSM))
+            .gtfs(folder.join(GTFS))
+            .zones(folder.join(ZONES))
+            .closed()
+            .build(log)
     }
 }
 

@@ -75,7 +75,7 @@ fn trips(random: &mut Rng) -> Demand {
 pub fn model(seed: u64, road_gamma: f64, extras: bool) -> Model {
     let random = &mut Rng::with_seed(seed);
     let returning = [0.0, 0.3, 0.5, 1.0][seed as usize % 4];
-    let constraint = if seed % 3 == 0 { Constraint::Doubly } else { Constraint::Singly };
+    let constraint = if seed.is_multiple_of(3) { Constraint::Doubly } else { Constraint::Singly };
     let gamma = road_gamma * (0.3 + 0.2 * random.f64());
     let mut road = ring(random, "road", gamma, true);
     let mut builder = Model::builder()
