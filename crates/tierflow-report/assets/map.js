@@ -5,7 +5,7 @@ class FlowMap {
   constructor(data) {
     this.data = data;
     this.layers = data.layers.map((layer) => new Layer(layer));
-    this.layer = this.layers[0];
+    this.layer = this.layers.find((layer) => layer.opens) ?? this.layers[0];
     this.selected = -1;
     // The whole map lies under the close-up, so that panning never uncovers a blank.
     [this.whole, this.closeUp, this.marker] = [0, 1, 2].map(() => ({ canvas: el("canvas") }));

@@ -84,10 +84,10 @@ fn cannot_write(error: &std::io::Error) -> Error {
 /// A gate just beyond the end of each of the four roads to other towns.
 fn gates() -> String {
     let roads = [
-        ("north", "North Road", (2, 25), "450,300,0.3"),
-        ("south", "South Road", (-2, -25), "600,350,0.25"),
-        ("east", "Dock Road", (30, 7), "200,150,0.2"),
-        ("west", "Orchard Avenue", (-27, -10), "180,120,0.2"),
+        ("north", "North Road", (2, 25), "400,400,0.3"),
+        ("south", "South Road", (-2, -25), "450,450,0.25"),
+        ("east", "Dock Road", (30, 7), "180,180,0.2"),
+        ("west", "Orchard Avenue", (-27, -10), "150,150,0.2"),
     ];
     let row = |(id, name, corner, traffic)| {
         let point = plan::place(corner).rounded();

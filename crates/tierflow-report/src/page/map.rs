@@ -59,6 +59,8 @@ pub(crate) struct Layer {
     pub small: bool,
     /// Whether it is also drawn on the first layer.
     pub pinned: bool,
+    /// Whether the map opens on it, and not on the first.
+    pub opens: bool,
     /// For dots: the direction, in degrees from north, to whose right each is moved.
     bearings: Vec<Option<i16>>,
     /// Whether names are written on the map.

@@ -79,7 +79,7 @@ pub(super) fn layers(
             account.observations.iter().map(|row| value(row).unwrap_or(f64::NAN)).collect();
         if let Some(mut layer) = crate::counts::layer(&crate::counts::sites(counts, model, &values)) {
             layer.name = format!("Errors: {}", name.to_lowercase());
-            layer.pinned = layers.len() == first;
+            layer.opens = layers.len() == first;
             layers.push(layer);
         }
     }
