@@ -50,6 +50,8 @@ class Run:
 def against(work: str, ours: Run, theirs: Run | None) -> Row:
     if theirs is None or not ours.converged:
         return work, str(ours), str(theirs or ""), ""
+    if theirs.converged and theirs.seconds < ours.seconds:
+        return beside(work, ours, theirs)
     bound = "" if theirs.converged else "over "
     return work, str(ours), str(theirs), f"{bound}{theirs.seconds / ours.seconds:.3g} times faster"
 

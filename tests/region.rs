@@ -55,6 +55,20 @@ fn each_gate_carries_its_totals_at_any_gamma() {
 }
 
 #[test]
+fn a_distance_power_is_stored_and_weighs_destinations_by_the_straight_line() {
+    let odds = ["0", "1.5"].map(|power| {
+        let sandbox = corridor(&format!("demand.trip_rate = 0.001\ndemand.distance_power = {power}"));
+        sandbox.run(&format!("{RUN} --out out")).ok();
+        sandbox.run("solve out/model --out again").ok();
+        let rows = sandbox.csv("again/trips.csv");
+        let from_a = |to| rows.iter().find(|row| [row.text("origin"), row.text("destination")] == ["a", to]);
+        from_a("c").unwrap().number("trips") / from_a("b").unwrap().number("trips")
+    });
+    // From `a`, it is 1 km to `b` and 4 km to `c`.
+    assert_close(odds[1] / odds[0], (5.0_f64 / 2.0).powf(-1.5), 1e-3);
+}
+
+#[test]
 fn without_gates_the_roads_that_leave_the_map_are_counted() {
     corridor("").run(&format!("{RUN} --out out")).ok().warns(&["2 main roads leave the map", "--externals"]);
 }
