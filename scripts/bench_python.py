@@ -34,7 +34,6 @@ from tile_city import City, porto_alegre, tile
 
 T = TypeVar("T")
 REPEATS, SCENARIOS = 3, 20
-PAPER_ZONES, PAPER_WORKERS = 25_000, 32
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
@@ -183,13 +182,6 @@ def region_rows(bench: Bench) -> Iterator[Row]:
     # A worker's time is `repeated + divided / workers`.
     repeated = min(max(2 * two.loading - one.loading, 0.0), one.loading)
     yield Row("Time per sweep that every worker repeats, inferred from the two", seconds(repeated))
-    divided = (one.loading - repeated) * PAPER_ZONES / zones
-    serial = two.serial * PAPER_WORKERS / 2
-    work = (
-        f"On paper, a sweep of {PAPER_ZONES:,} zones on that network, if loading grows with the origins and all serial "
-        f"time with the workers: {PAPER_WORKERS} workers ({2 * PAPER_WORKERS * two.part_bytes / 1e6:.0f} MB) against one"
-    )
-    yield faster(work, divided / PAPER_WORKERS + repeated + serial, divided + repeated + one.serial)
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
