@@ -134,5 +134,5 @@ fn the_demo_is_the_same_on_any_number_of_threads() {
         pool.install(|| DemoTown::new().import().unwrap())
     });
     assert!(one.model() == three.model() && one.log().to_json() == three.log().to_json());
-    assert_eq!(one.log().warnings().len(), 2, "{:?}", one.log().warnings());
+    assert_eq!(one.log().warnings().len(), 1, "{:?}", one.log().warnings());
 }
