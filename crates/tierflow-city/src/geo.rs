@@ -3,8 +3,7 @@
 use std::str::FromStr;
 
 use compact_str::CompactString;
-
-const EARTH_RADIUS_KM: f64 = 6371.0088;
+use tierflow_model::earth::{EARTH_RADIUS_KM, in_space};
 
 /// Kilometres in a degree of latitude.
 pub const KM_PER_DEGREE: f64 = EARTH_RADIUS_KM * std::f64::consts::PI / 180.0;
@@ -68,9 +67,7 @@ impl Point {
 
     /// Kilometres from the Earth's centre. Chords order points as arcs do, at any latitude and across the date line.
     pub fn in_space(self) -> [f64; 3] {
-        let (sin_lat, cos_lat) = self.lat.to_radians().sin_cos();
-        let (sin_lon, cos_lon) = self.lon.to_radians().sin_cos();
-        [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat].map(|unit| unit * EARTH_RADIUS_KM)
+        in_space((self.lon, self.lat))
     }
 }
 

@@ -32,6 +32,8 @@ mod class;
 mod cost;
 mod demand;
 mod destination;
+#[doc(hidden)]
+pub mod earth;
 mod edge;
 pub mod folder;
 mod graph;

@@ -1,6 +1,7 @@
 //! Makes the [`Network`] of a model.
 
 use rustc_hash::FxHashMap;
+use tierflow_model::earth::in_space;
 use tierflow_model::{
     ChoiceLevel, Constraint, Cost, Demand, DestinationLevel, Edge, EdgeKind, Error, GraphLevel, Level, Model,
     OptionZone, Result, VehicleClass,
@@ -358,10 +359,4 @@ fn charge(graph: &mut Graph, column: Option<&str>, value_of_time: f64) -> Result
     graph.toll = minutes.collect::<Result<_>>()?;
     graph.fixed.iter_mut().zip(&graph.toll).for_each(|(fixed, toll)| *fixed += toll);
     Ok(())
-}
-
-/// Km from the Earth's centre. Over 500 km, the chord between two such places is 0.03% shorter than the arc.
-fn in_space((lon, lat): (f64, f64)) -> [f64; 3] {
-    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) = (lon.to_radians().sin_cos(), lat.to_radians().sin_cos());
-    [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat].map(|part| 6371.0088 * part)
 }

@@ -44,13 +44,13 @@ impl Effort {
             true => (closely, Accuracy::relative(0.02)),
             false => (seconds(ROW[0]), Accuracy::held()),
         };
-        let (gap, rounds, steps, error) = match sweep {
-            ..0.007 => (1e-10, 9, 12, 1e-3),
-            ..0.05 => (1e-7, 3, 10, 1e-2),
-            _ => (1e-6, 2, 6, 3e-2),
+        let (gap, rounds, behaviour_first, steps, error) = match sweep {
+            ..0.007 => (1e-10, 9, true, 12, 1e-3),
+            ..0.05 => (1e-7, 3, false, 10, 1e-2),
+            _ => (1e-6, 2, false, 6, 3e-2),
         };
         let linearisations = ((AGAIN / jacobian) as usize).max(usize::from(jacobian <= TWICE));
         let gradients = Accuracy::relative(error);
-        Self { gap, rounds, behaviour_first: rounds > 3, linearisations, steps, rows: accuracy, gradients }
+        Self { gap, rounds, behaviour_first, linearisations, steps, rows: accuracy, gradients }
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use tierflow_files::Geometry;
 
+use crate::earth::{EARTH_RADIUS_KM, is_on_earth};
 use crate::{Error, GraphLevel, Result};
 
 /// (lon, lat).
@@ -81,12 +82,9 @@ impl Area {
     }
 }
 
-pub(super) fn is_on_earth((lon, lat): Point) -> bool {
-    lon.abs() <= 180.0 && lat.abs() <= 90.0
-}
-
 /// The great-circle distance, by the spherical law of cosines.
 pub(super) fn km(a: Point, b: Point) -> f64 {
     let (lat_a, lat_b, apart) = (a.1.to_radians(), b.1.to_radians(), (a.0 - b.0).to_radians());
-    6371.0088 * (lat_a.sin() * lat_b.sin() + lat_a.cos() * lat_b.cos() * apart.cos()).clamp(-1.0, 1.0).acos()
+    EARTH_RADIUS_KM
+        * (lat_a.sin() * lat_b.sin() + lat_a.cos() * lat_b.cos() * apart.cos()).clamp(-1.0, 1.0).acos()
 }

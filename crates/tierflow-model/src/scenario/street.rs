@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::add::add_edges;
-use super::area::{Point, is_on_earth, km};
+use super::area::{Point, km};
 use super::levels::{graph, rebuild, with_toll};
 use super::numbers::{above_zero, at_least_zero, at_most_one};
+use crate::earth::is_on_earth;
 use crate::{Edge, EdgeKind, Error, GraphLevel, Level, Node, Result};
 
 /// An end further than this many km from every junction is a mistake.

@@ -69,7 +69,7 @@ impl Model {
         let graphs = level_of(self, level.level()).map_or(Vec::new(), |below| graphs_under(self, below));
         let position = |zone: &crate::Zone| {
             let found = graphs.iter().find_map(|graph| graph.nodes()[graph.find_zone(zone.id())?].position());
-            found.filter(|(lon, lat)| lon.abs() <= 180.0 && lat.abs() <= 90.0).ok_or_else(|| {
+            found.filter(|&at| crate::earth::is_on_earth(at)).ok_or_else(|| {
                 Error::new(format!(
                     "zone `{}` of level `{}` has no position in degrees",
                     zone.id(),
