@@ -9,7 +9,7 @@ pub trait Number: Copy + Send + Sync + 'static {
     /// The empty route.
     const ONE: Self;
     /// A flow on a sum, waiting to be divided.
-    type Share: Copy;
+    type Share: Copy + Send;
 
     fn from_cost(cost: f64, gamma: f64) -> Self;
     /// One route after another.
@@ -20,6 +20,10 @@ pub trait Number: Copy + Send + Sync + 'static {
     fn tidy(self) -> Self {
         self
     }
+    /// Whether it is far enough from the ends of its type's range for sums and products to lose nothing.
+    fn is_in_range(self) -> bool {
+        true
+    }
     /// Any number of rounds of a loop, and how many are made on average; `None` if that diverges.
     fn rounds(self) -> Option<(Self, f64)>;
     fn share(flow: f64, sum: Self) -> Self::Share;
@@ -29,6 +33,11 @@ pub trait Number: Copy + Send + Sync + 'static {
 
 /// Rounding may leave a loop of weight exactly 1 a little below it.
 const CONVERGENT: f64 = 1.0 - 1e-12;
+
+/// The range of plain weights, in which a share of a flow cannot overflow.
+const LEAST_PLAIN: f64 = 1e-270;
+/// About 2¹⁰⁰.
+pub const MOST_PLAIN: f64 = 1e30;
 
 impl Number for f64 {
     const ZERO: Self = 0.0;
@@ -49,6 +58,12 @@ impl Number for f64 {
         self + other
     }
 
+    #[inline(always)]
+    fn is_in_range(self) -> bool {
+        (LEAST_PLAIN..=MOST_PLAIN).contains(&self)
+    }
+
+    #[inline(always)]
     fn rounds(self) -> Option<(Self, f64)> {
         (self < CONVERGENT).then(|| (1.0 / (1.0 - self), self / (1.0 - self)))
     }

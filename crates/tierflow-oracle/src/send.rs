@@ -70,7 +70,7 @@ impl Sweeper<'_> {
             if let (Tier::Graph(graph), None, Some(router)) = (tier, tier.as_leaf(), &routers[at])
                 && !totals[at].is_empty()
             {
-                router.finish(&std::mem::take(&mut totals[at]), &mut flows.tiers[at]);
+                router.finish(&mut std::mem::take(&mut totals[at]), &mut flows.tiers[at]);
                 for (price, &flow) in graph.price.iter().zip(&flows.tiers[at]) {
                     if let Price::Nested(job, pair) = *price {
                         pair_trips[job as usize][pair as usize] += flow;
@@ -78,7 +78,7 @@ impl Sweeper<'_> {
                 }
             }
         }
-        flows.tiers.par_iter_mut().zip(routers).zip(&totals).with_max_len(1).for_each(
+        flows.tiers.par_iter_mut().zip(routers).zip(&mut totals).with_max_len(1).for_each(
             |((flows, router), total)| {
                 if let Some(router) = router.as_ref().filter(|_| !total.is_empty()) {
                     router.finish(total, flows);

@@ -33,10 +33,12 @@ impl Rows {
         Self { start, slot: slots, id: ids, span }
     }
 
-    /// Gives the arcs the ids `first`, `first + 1`, and so on, in their order.
-    pub fn numbered_from(mut self, first: u32) -> Self {
-        self.id.iter_mut().zip(first..).for_each(|(id, number)| *id = number);
-        self
+    /// Gives the arcs of each row the ids `first(row)`, `first(row) + 1`, and so on.
+    pub fn number(&mut self, first: impl Fn(usize) -> u32) {
+        for row in 0..self.rows() {
+            let range = self.range(row);
+            self.id[range].iter_mut().zip(first(row)..).for_each(|(id, number)| *id = number);
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -63,11 +65,6 @@ impl Rows {
     #[inline(always)]
     pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = (u32, u32)> + Clone + '_ {
         self.slots(row).iter().copied().zip(self.id[self.range(row)].iter().copied())
-    }
-
-    /// The other end of the arc at each position.
-    pub fn all_slots(&self) -> &[u32] {
-        &self.slot
     }
 
     /// The id of the arc at each position.

@@ -6,23 +6,22 @@ use tierflow_model::Result;
 
 use super::ends::Ends;
 use super::factor::Factor;
+use super::fronts::Fronts;
 use super::order::Pattern;
-use super::router::{NONE, Request, Router, Scratch, Size, gather};
+use super::router::{NONE, Request, Router, Scratch, Size};
 use super::schedule::{Ascent, Descent};
 use super::topology::Topology;
 use super::{divergence, visits};
-use crate::kernel::{LANES, Lanes, Mask, Pass, Sweep};
+use crate::kernel::{LANES, Lanes, Mask, Pass, Rows, Sweep};
 use crate::network::Graph;
-use crate::number::{Cheapest, Wide};
+use crate::number::{Cheapest, MOST_PLAIN, Wide};
 
 type Visit = visits::Visit<Ascent>;
 
 /// What depends on the costs.
 struct Metric<N> {
     factor: Factor<N>,
-    /// Per arc id.
-    swept: Vec<N>,
-    /// The same for the way down, in the order of each sweep.
+    /// The weights of the way down, in the order of each sweep.
     by_head: Vec<N>,
     by_tail: Vec<N>,
 }
@@ -47,12 +46,17 @@ macro_rules! with_metric {
 pub struct All {
     topology: Topology,
     pattern: Pattern,
+    fronts: Fronts,
     locality: Vec<u32>,
     /// Ranks.
     sinks: Vec<u32>,
     descent: Descent,
+    /// See [`Descent::rising`].
+    rising: Vec<(u32, u32, u32)>,
     visits: Vec<Visit>,
+    /// The gamma and the edge costs that `numbers` are for.
     gamma: f64,
+    costs: Vec<f64>,
     numbers: Option<Numbers>,
     /// Whether a sweep at the present costs met a sum beyond plain weights.
     needs_wide: AtomicBool,
@@ -60,21 +64,27 @@ pub struct All {
 
 impl All {
     pub fn new(topology: Topology) -> Self {
-        let pattern = Pattern::new(&topology);
+        let mut pattern = Pattern::new(&topology);
+        let fronts = Fronts::new(&mut pattern, &topology.arcs);
         let locality = pattern.locality();
         let sinks = topology.sink.iter().filter(|&&sink| sink != NONE);
         let mut sinks: Vec<u32> = sinks.map(|&sink| pattern.rank[sink as usize]).collect();
         sinks.sort_unstable_by_key(|&sink| locality[sink as usize]);
         let descent = Descent::new(&pattern, &sinks);
+        let sources = topology.source.iter().filter(|&&source| source != NONE);
+        let rising = descent.rising(&pattern, sources.map(|&source| pattern.rank[source as usize]));
         let needs_wide = AtomicBool::new(false);
         Self {
             topology,
             pattern,
+            fronts,
+            rising,
             locality,
             sinks,
             descent,
             visits: Vec::new(),
             gamma: 0.0,
+            costs: Vec::new(),
             numbers: None,
             needs_wide,
         }
@@ -101,11 +111,27 @@ impl All {
     }
 
     fn metric<N: Sweep>(&self, costs: &[f64]) -> Result<Metric<N>, usize> {
-        let factor = Factor::new(&self.pattern, costs, self.gamma)?;
-        let swept = factor.swept(&self.pattern);
-        let stage = &self.descent.stage;
-        let (by_head, by_tail) = (gather(stage.by_head.ids(), &swept), gather(stage.by_tail.ids(), &swept));
-        Ok(Metric { factor, swept, by_head, by_tail })
+        let (factor, stage) = (Factor::new(&self.fronts, costs, self.gamma)?, &self.descent.stage);
+        let gather = |rows: &Rows| factor.gather(&self.fronts, rows.ids());
+        let (by_head, by_tail) = rayon::join(|| gather(&stage.by_head), || gather(&stage.by_tail));
+        Ok(Metric { factor, by_head, by_tail })
+    }
+
+    /// Whether plain weights have lost nothing: none has underflowed, and the walks from any swept vertex to the
+    /// sinks weigh at most 2¹⁰⁰, so that what a sweep loses to underflow cannot grow to matter.
+    fn is_sound(&self, metric: &Metric<f64>) -> bool {
+        let (rows, slot) = (&self.descent.stage.by_tail, &self.descent.slot);
+        let mut down = vec![0.0; rows.rows()];
+        self.sinks.iter().for_each(|&sink| down[slot[sink as usize] as usize] = 1.0);
+        for row in (0..rows.rows()).rev() {
+            let arcs = rows.slots(row).iter().zip(&metric.by_tail[rows.range(row)]);
+            down[row] += arcs.map(|(&head, weight)| weight * down[head as usize]).sum::<f64>();
+        }
+        let mut onward: Vec<f64> = slot.iter().map(|&slot| down.get(slot as usize).copied().unwrap_or(0.0)).collect();
+        for &(tail, head, id) in &self.rising {
+            onward[tail as usize] += metric.factor.swept(&self.fronts, id) * onward[head as usize];
+        }
+        metric.factor.is_in_range && onward.iter().all(|&weight| weight <= MOST_PLAIN)
     }
 
     fn sweep<N: Sweep>(&self, metric: &Metric<N>, visit: &Visit, lanes: Mask, scratch: &mut Scratch) {
@@ -113,7 +139,7 @@ impl All {
         N::reserve(slots, first + visit.start.stage.by_tail.rows());
         (0..LANES).for_each(|lane| N::start(slots, first + lane, lanes & (1 << lane)));
         let rows = &visit.start.stage.by_head;
-        let weights = &gather(rows.ids(), &metric.swept);
+        let weights = &metric.factor.gather(&self.fronts, rows.ids());
         N::forward(Pass { rows, weights, read: 0, write: first + LANES, joins: &[] }, slots);
         let (rows, joins) = (&self.descent.stage.by_head, &visit.start.joins);
         N::forward(Pass { rows, weights: &metric.by_head, read: 0, write: 0, joins }, slots);
@@ -147,7 +173,7 @@ impl All {
         flows.clear();
         flows.resize(down.arcs() + up.arcs(), 0.0);
         let (down_flows, up_flows) = flows.split_at_mut(down.arcs());
-        let weights = &gather(up.ids(), &metric.swept);
+        let weights = &metric.factor.gather(&self.fronts, up.ids());
         if visit.ends.load::<N>(scratch, trips) {
             let pass = Pass { rows: down, weights: &metric.by_tail, read: 0, write: 0, joins: &[] };
             N::backward(pass, &mut scratch.slots, down_flows);
@@ -170,12 +196,15 @@ impl Router for All {
     }
 
     fn customise(&mut self, graph: &Graph, costs: &[f64], again: bool) -> Result<()> {
-        let was_wide = matches!(self.numbers.take(), Some(Numbers::Wide(_)));
+        let was_wide = matches!(self.numbers, Some(Numbers::Wide(_)));
+        let is_sufficient = self.numbers.is_some() && (was_wide || !*self.needs_wide.get_mut());
+        if is_sufficient && self.gamma == graph.gamma && self.costs == costs {
+            return Ok(());
+        }
         let wide = std::mem::take(self.needs_wide.get_mut()) || (again && was_wide);
-        self.gamma = graph.gamma;
-        let sound = |metric: &Metric<f64>| {
-            metric.factor.is_sound(&self.pattern, &metric.swept, self.sinks.iter().copied())
-        };
+        (self.numbers, self.gamma) = (None, graph.gamma);
+        costs.clone_into(&mut self.costs);
+        let sound = |metric: &Metric<f64>| self.is_sound(metric);
         let numbers = if graph.gamma == 0.0 {
             self.metric(costs).map(Numbers::Cheapest)
         } else if let Some(plain) = (!wide).then(|| self.metric(costs).ok()).flatten().filter(sound) {
@@ -183,7 +212,7 @@ impl Router for All {
         } else {
             self.metric(costs).map(Numbers::Wide)
         };
-        let explain = |rank| divergence::explain(graph, &self.topology, &self.pattern, costs, rank);
+        let explain = |rank| divergence::explain(graph, &self.topology, (&self.pattern, &self.fronts), costs, rank);
         self.numbers = Some(numbers.map_err(explain)?);
         Ok(())
     }
@@ -196,10 +225,10 @@ impl Router for All {
         with_metric!(self, metric => self.load(metric, &self.visits[visit], scratch, trips, partial));
     }
 
-    /// The total has the way down in its own order, and then all arcs by id.
+    /// The total has the way down in its own order, and then all cells.
     fn commit(&self, visit: usize, partial: &[f64], total: &mut Vec<f64>) {
         let shared = self.descent.stage.by_tail.arcs();
-        total.resize(shared + self.pattern.arcs(), 0.0);
+        total.resize(shared + self.fronts.cells(), 0.0);
         let (down, by_id) = total.split_at_mut(shared);
         down.iter_mut().zip(partial).for_each(|(sum, flow)| *sum += flow);
         for (&id, flow) in self.visits[visit].start.stage.by_tail.ids().iter().zip(&partial[shared..]) {
@@ -209,11 +238,14 @@ impl Router for All {
         }
     }
 
-    fn finish(&self, total: &[f64], flows: &mut [f64]) {
-        let down = self.descent.stage.by_tail.ids();
-        let mut by_id = total[down.len()..].to_vec();
-        down.iter().zip(total).for_each(|(&id, &flow)| by_id[id as usize] = flow);
-        with_metric!(self, metric => metric.factor.unpack(&self.pattern, by_id, flows));
+    fn finish(&self, total: &mut [f64], flows: &mut [f64]) {
+        let ids = self.descent.stage.by_tail.ids();
+        let (down, by_cell) = total.split_at_mut(ids.len());
+        ids.iter().zip(down).for_each(|(&id, flow)| by_cell[id as usize] = *flow);
+        for &(_, _, id) in &self.rising {
+            by_cell[self.fronts.head[id as usize] as usize] += by_cell[id as usize];
+        }
+        with_metric!(self, metric => metric.factor.unpack(&self.fronts, by_cell, flows));
     }
 
     fn size(&self) -> Size {

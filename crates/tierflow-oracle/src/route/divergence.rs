@@ -5,6 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use tierflow_model::Error;
 
 use super::factor::Factor;
+use super::fronts::Fronts;
 use super::order::Pattern;
 use super::topology::Topology;
 use crate::network::Graph;
@@ -25,8 +26,8 @@ fn cheapest_cycle(topology: &Topology, costs: &[f64], vertex: u32) -> Option<(Ve
 }
 
 /// The largest gamma below the level's that converges, rounded down to two digits.
-fn convergent_gamma(pattern: &Pattern, costs: &[f64], gamma: f64) -> Option<f64> {
-    let converges = |gamma: f64| Factor::<Wide>::new(pattern, costs, gamma).is_ok();
+fn convergent_gamma(fronts: &Fronts, costs: &[f64], gamma: f64) -> Option<f64> {
+    let converges = |gamma: f64| Factor::<Wide>::new(fronts, costs, gamma).is_ok();
     let (mut low, mut high) = ((gamma * 1e-4).max(1e-6), gamma);
     if gamma == 0.0 || !converges(low) {
         return None;
@@ -40,7 +41,13 @@ fn convergent_gamma(pattern: &Pattern, costs: &[f64], gamma: f64) -> Option<f64>
 }
 
 /// The error for loops of weight 1 or more at the vertex of this `rank`.
-pub fn explain(graph: &Graph, topology: &Topology, pattern: &Pattern, costs: &[f64], rank: usize) -> Error {
+pub fn explain(
+    graph: &Graph,
+    topology: &Topology,
+    (pattern, fronts): (&Pattern, &Fronts),
+    costs: &[f64],
+    rank: usize,
+) -> Error {
     let vertex = pattern.rank.iter().position(|&r| r as usize == rank).expect("ranks are a permutation");
     let name = |vertex: usize| format!("`{}`", graph.level.nodes()[topology.inner[vertex] as usize].id());
     let mut cause = format!(
@@ -55,7 +62,7 @@ pub fn explain(graph: &Graph, topology: &Topology, pattern: &Pattern, costs: &[f
         let cost = if cost > 0.0 { format!("{cost:.3} minutes") } else { "nothing, or less".to_owned() };
         cause += &format!(" (one is {} > {}, which costs {cost})", stops.join(" > "), name(vertex));
     }
-    let remedy = match convergent_gamma(pattern, costs, graph.gamma) {
+    let remedy = match convergent_gamma(fronts, costs, graph.gamma) {
         Some(gamma) => {
             format!("a gamma of {gamma} or less converges, though close to it trips make many loops")
         }

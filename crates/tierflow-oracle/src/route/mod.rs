@@ -1,14 +1,17 @@
 //! Route choice on one graph level, for blocks of origins.
 //!
 //! [`Router`] has two implementations. `all` sums over every walk by elimination: `order` and `dissect` find the
-//! order, `factor` eliminates, and `schedule` lays out the sweeps. `walks` sums over walks of bounded length.
+//! order, `parts` and `fronts` lay out the elimination, `factor` does it, and `schedule` lays out the sweeps. `walks`
+//! sums over walks of bounded length.
 
 mod all;
 mod dissect;
 mod divergence;
 mod ends;
 mod factor;
+mod fronts;
 mod order;
+mod parts;
 mod router;
 mod schedule;
 mod topology;

@@ -18,12 +18,12 @@ use crate::kernel::Rows;
 pub struct Pattern {
     /// Per vertex of the topology, its rank.
     pub rank: Vec<u32>,
-    /// By tail, the arcs to lower ranks, by rising head. An arc's id is its position.
-    pub down: Rows,
-    /// By tail, the arcs to higher ranks. An arc's id is its position plus the number of `down` arcs.
+    /// By head, the arcs from higher ranks, by rising tail.
+    pub entering: Rows,
+    /// By tail, the arcs to higher ranks, by rising head.
     pub up: Rows,
-    /// By tail, the topology's arcs.
-    pub original: Rows,
+    /// For the last ranks, those of stage 4, the depth of the cut that each is in. It never rises.
+    pub depth: Vec<u32>,
 }
 
 /// Lists keep eliminated vertices until they are next read; the degrees do not count those.
@@ -172,6 +172,7 @@ impl Pattern {
             let (into, out) = graph.degree[vertex];
             (into == 0 || out == 0).then_some(u32::from(out > 0))
         });
+        let core = graph.order.len();
         let depth = dissect::depths(graph.undirected());
         graph.eliminate_by(inner, |graph, vertex| {
             let (into, out) = graph.degree[vertex];
@@ -182,19 +183,17 @@ impl Pattern {
 
         let mut rank = vec![0; count];
         graph.order.iter().zip(0..).for_each(|(&vertex, at)| rank[vertex as usize] = at);
-        let (graph, ranked) = (&graph, &rank);
-        let by_rank = graph.order.iter().zip(0u32..);
-        let entering = by_rank.clone().flat_map(|(&vertex, at)| {
-            graph.into[vertex as usize].iter().map(move |&tail| (ranked[tail as usize], at, 0))
-        });
-        let leaving = by_rank.flat_map(|(&vertex, at)| {
-            graph.out[vertex as usize].iter().map(move |&head| (at, ranked[head as usize], 0))
-        });
-        let down = Rows::new(count, entering).numbered_from(0);
-        let up = Rows::new(count, leaving).numbered_from(down.arcs() as u32);
-        let arcs =
-            topology.arcs.iter().map(|&(tail, head, id)| (rank[tail as usize], rank[head as usize], id));
-        Self { original: Rows::new(count, arcs), rank, down, up }
+        let rows = |lists: &mut [Vec<u32>]| {
+            for list in &mut *lists {
+                list.iter_mut().for_each(|vertex| *vertex = rank[*vertex as usize]);
+                list.sort_unstable();
+            }
+            let by_rank = graph.order.iter().map(|&vertex| &lists[vertex as usize]).zip(0..);
+            Rows::new(count, by_rank.flat_map(|(list, at)| list.iter().map(move |&other| (at, other, 0))))
+        };
+        let (entering, up) = rayon::join(|| rows(&mut graph.into), || rows(&mut graph.out));
+        let depth = graph.order[core..].iter().map(|&vertex| depth[vertex as usize]).collect();
+        Self { rank, entering, up, depth }
     }
 
     pub fn vertices(&self) -> usize {
@@ -202,22 +201,23 @@ impl Pattern {
     }
 
     pub fn arcs(&self) -> usize {
-        self.down.arcs() + self.up.arcs()
+        self.entering.arcs() + self.up.arcs()
     }
 
     pub fn triangles(&self) -> usize {
-        self.down.iter().map(|(_, middle, _)| self.up.range(middle as usize).len()).sum()
+        (0..self.vertices()).map(|rank| self.entering.range(rank).len() * self.up.range(rank).len()).sum()
+    }
+
+    /// The other ends of a vertex's arcs from and to higher ranks.
+    pub fn later(&self, rank: usize) -> impl Iterator<Item = usize> + '_ {
+        self.entering.slots(rank).iter().chain(self.up.slots(rank)).map(|&other| other as usize)
     }
 
     /// Per rank, its place in a depth-first walk of the elimination tree, in which a vertex hangs from its
     /// first neighbour to go after it. Vertices that are close in the graph are mostly close in this order.
     pub fn locality(&self) -> Vec<u32> {
         let count = self.vertices();
-        let mut parent = vec![count; count];
-        for (tail, head, _) in self.down.iter().chain(self.up.iter()) {
-            let lower = tail.min(head) as usize;
-            parent[lower] = parent[lower].min(tail.max(head) as usize);
-        }
+        let parent: Vec<usize> = (0..count).map(|vertex| self.later(vertex).min().unwrap_or(count)).collect();
         let mut size = vec![1; count + 1];
         (0..count).for_each(|vertex| size[parent[vertex]] += size[vertex]);
         let (mut place, mut next) = (vec![0; count], vec![0; count + 1]);

@@ -2,7 +2,7 @@
 
 use tierflow_model::Result;
 
-use crate::kernel::{LANES, Lanes, Mask, Slots, Sweep};
+use crate::kernel::{LANES, Lanes, Mask, Slots};
 use crate::network::Graph;
 
 /// Stands for a node or slot that does not exist.
@@ -55,12 +55,7 @@ pub trait Router: Send + Sync {
     fn backward(&self, visit: usize, scratch: &mut Scratch, trips: &[Lanes], partial: &mut Vec<f64>);
     /// Adds a visit's flows to `total`, which starts empty.
     fn commit(&self, visit: usize, partial: &[f64], total: &mut Vec<f64>);
-    /// Turns the total of all visits into flows per edge.
-    fn finish(&self, total: &[f64], flows: &mut [f64]);
+    /// Turns the total of all visits into flows per edge, and leaves it spent.
+    fn finish(&self, total: &mut [f64], flows: &mut [f64]);
     fn size(&self) -> Size;
-}
-
-/// The weights of the arcs with these ids; an id beyond `weights` is an artificial arc, of weight one.
-pub(super) fn gather<N: Sweep>(ids: &[u32], weights: &[N]) -> Vec<N> {
-    ids.iter().map(|&id| weights.get(id as usize).copied().unwrap_or(N::ONE)).collect()
 }

@@ -33,8 +33,7 @@ impl Descent {
     /// `sinks` are ranks, with near ones near each other. Slots are numbered depth first from them, so that
     /// most of what a row reads is still in the cache.
     pub fn new(pattern: &Pattern, sinks: &[u32]) -> Self {
-        let count = pattern.vertices();
-        let entering = Rows::new(count, pattern.down.iter().map(|(tail, head, id)| (head, tail, id)));
+        let (count, entering) = (pattern.vertices(), &pattern.entering);
         let (mut slot, mut arcs, mut slots) = (vec![NONE; count], Vec::new(), 0);
         let mut stack: Vec<(usize, usize)> = sinks.iter().rev().map(|&sink| (sink as usize, 0)).collect();
         while let Some((vertex, done)) = stack.pop() {
@@ -60,6 +59,20 @@ impl Descent {
 
     pub fn slots(&self) -> usize {
         self.stage.by_head.rows()
+    }
+
+    /// (tail, head, id) of every arc on a way up from these ranks, by falling tail.
+    pub fn rising(&self, pattern: &Pattern, sources: impl Iterator<Item = u32>) -> Vec<(u32, u32, u32)> {
+        let (mut reached, mut arcs) = (vec![false; pattern.vertices()], Vec::new());
+        sources.for_each(|source| reached[source as usize] = true);
+        for (tail, head, id) in pattern.up.iter() {
+            if reached[tail as usize] && self.useful[head as usize] {
+                reached[head as usize] = true;
+                arcs.push((tail, head, id));
+            }
+        }
+        arcs.reverse();
+        arcs
     }
 
     /// The way up from `sources`, which are ranks or [`NONE`].

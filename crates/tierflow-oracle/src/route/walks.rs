@@ -7,7 +7,7 @@
 use tierflow_model::Result;
 
 use super::ends::Ends;
-use super::router::{NONE, Request, Router, Scratch, Size, gather};
+use super::router::{NONE, Request, Router, Scratch, Size};
 use super::schedule::Stage;
 use super::topology::Topology;
 use super::visits;
@@ -188,7 +188,9 @@ impl Walks {
 
     fn weights<N: Sweep>(&self, costs: &[f64]) -> [Vec<N>; 2] {
         let edges: Vec<N> = costs.iter().map(|&cost| N::from_cost(cost, self.gamma)).collect();
-        [&self.stage.by_head, &self.stage.by_tail].map(|rows| gather(rows.ids(), &edges))
+        // An id beyond the edges is an artificial arc, of weight one.
+        let weight = |&id: &u32| edges.get(id as usize).copied().unwrap_or(N::ONE);
+        [&self.stage.by_head, &self.stage.by_tail].map(|rows| rows.ids().iter().map(weight).collect())
     }
 
     fn numbers(&self) -> &Numbers {
@@ -239,9 +241,9 @@ impl Router for Walks {
         total.iter_mut().zip(partial).for_each(|(sum, flow)| *sum += flow);
     }
 
-    fn finish(&self, total: &[f64], flows: &mut [f64]) {
+    fn finish(&self, total: &mut [f64], flows: &mut [f64]) {
         for (&id, &flow) in
-            self.stage.by_tail.ids().iter().zip(total).filter(|arc| (*arc.0 as usize) < self.topology.edges)
+            self.stage.by_tail.ids().iter().zip(&*total).filter(|arc| (*arc.0 as usize) < self.topology.edges)
         {
             flows[id as usize] = flow;
         }
