@@ -1,5 +1,7 @@
 //! The rows of the trip table, and tolls on them.
 
+use rayon::prelude::*;
+
 use crate::kernel::{Lanes, Mask, lanes_of};
 use crate::network::{Network, Stream};
 use crate::plan::{Block, Plan};
@@ -84,10 +86,14 @@ impl Cells {
 
     /// (origin, destination) per row.
     pub(crate) fn pairs(&self) -> Vec<(u32, u32)> {
-        let mut pairs = Vec::with_capacity(self.rows());
+        let mut pairs: Vec<_> = rayon::iter::repeat_n((0, 0), self.rows()).with_min_len(1 << 16).collect();
         for (at, &word) in self.words.iter().enumerate().filter(|word| *word.1 != 0) {
             let (from, first) = ((at / self.width) as u32, (at % self.width * 64) as u32);
-            pairs.extend((0..64).filter(|bit| word >> bit & 1 == 1).map(|bit| (from, first + bit)));
+            let rows = pairs[self.before[at] as usize..].iter_mut();
+            (0..64)
+                .filter(|bit| word >> bit & 1 == 1)
+                .zip(rows)
+                .for_each(|(bit, row)| *row = (from, first + bit));
         }
         pairs
     }

@@ -1,5 +1,6 @@
 //! The trip table: numbers per pair and per origin, read off the blocks and summed over the streams.
 
+use rayon::prelude::*;
 use tierflow_model::Result;
 
 use crate::block::{Partial, Pass, Workspace};
@@ -191,12 +192,15 @@ impl Sweeper<'_> {
     pub fn survey(&mut self, link_costs: &[f64], soft_mins: &Tables, measures: &[Measure]) -> Result<Survey> {
         self.run(link_costs, |sweeper, _| {
             let (network, cells) = (&sweeper.network, sweeper.cells());
-            let per_mode = |empty: f64| (0..network.modes.len()).map(|_| vec![empty; cells.rows()]).collect();
+            // The first touch of their memory takes longer than all that follows, so the threads share it.
+            let column =
+                |empty: f64| rayon::iter::repeat_n(empty, cells.rows()).with_min_len(1 << 16).collect();
+            let per_mode = |empty: f64| (0..network.modes.len()).map(|_| column(empty)).collect();
             let tabled = network.jobs.iter().filter(|job| job.is_tabled());
             let mut survey = Survey {
                 pairs: cells.pairs(),
-                trips: vec![0.0; cells.rows()],
-                costs: vec![f64::NAN; cells.rows()],
+                trips: column(0.0),
+                costs: column(f64::NAN),
                 mode_trips: per_mode(0.0),
                 measures: measures.iter().map(|_| per_mode(f64::NAN)).collect(),
                 origins: Vec::new(),

@@ -45,6 +45,8 @@ pub struct Sweeper<'m> {
     pub(crate) flows: Flows,
     pub(crate) complete_at: Option<Vec<f64>>,
     pub(crate) fixed_cost: f64,
+    /// See [`Sweeper::complete_next`].
+    is_next_complete: bool,
     /// In coarse sweeps.
     pub(crate) sweeps: u64,
     pub(crate) spread: Spread,
@@ -247,6 +249,7 @@ impl<'m> Sweeper<'m> {
             flows: Flows::default(),
             complete_at: None,
             fixed_cost: 0.0,
+            is_next_complete: false,
             sweeps: 0,
             spread: Spread::default(),
         };
@@ -280,6 +283,11 @@ impl<'m> Sweeper<'m> {
     /// The last loading, unless it left settled levels out.
     pub fn last_flows(&self) -> Option<&Flows> {
         self.complete_at.as_ref().map(|_| &self.flows)
+    }
+
+    /// Makes the next [`Oracle::load`] take in the settled levels, which saves [`Sweeper::flows`] a sweep.
+    pub fn complete_next(&mut self) {
+        self.is_next_complete = true;
     }
 
     /// The loading of every level at these costs.
@@ -321,10 +329,11 @@ impl Oracle for Sweeper<'_> {
     }
 
     fn load(&mut self, costs: &[f64], flows: &mut [f64]) -> Result<f64> {
+        let complete = std::mem::take(&mut self.is_next_complete);
         if let Some(value) = self.load_on_workers(costs, Some(flows))? {
             return Ok(value);
         }
-        let value = self.load_reading(costs, false, |_, _| ())?.0;
+        let value = self.load_reading(costs, complete, |_, _| ())?.0;
         flows.copy_from_slice(&self.network.link_flows(&self.flows));
         Ok(value)
     }

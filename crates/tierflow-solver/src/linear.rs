@@ -11,7 +11,7 @@ use tierflow_model::Result;
 
 use crate::monitor::Monitor;
 use crate::problem::{Links, Problem};
-use crate::tuning::linear::{DIAGONAL, MEMORY, MOST_KEPT};
+use crate::tuning::linear::{DIAGONAL, MEMORY};
 use crate::vector::{add, dot, times};
 
 /// The parts of the first squared residual at which to stop, in two norms. Meeting either is enough.
@@ -23,6 +23,8 @@ pub(crate) struct Tolerance {
     pub gap: f64,
     /// The most products to spend on it.
     pub products: usize,
+    /// The most products to remember.
+    pub kept: usize,
 }
 
 /// A direction of the scaled system, its image, and their product.
@@ -112,7 +114,7 @@ impl Krylov {
         monitor: &Monitor,
     ) -> Result<Vec<f64>> {
         let count = slopes.len();
-        let room = (MEMORY / count.max(1)).min(MOST_KEPT);
+        let room = (MEMORY / count.max(1)).min(tolerance.kept);
         let roots: Vec<f64> = slopes.iter().map(|slope| slope.sqrt()).collect();
         let diagonal: Vec<f64> =
             (0..count).map(|e| (1.0 + DIAGONAL * slopes[e] * loading[e] / oracle.scale(e)).recip()).collect();

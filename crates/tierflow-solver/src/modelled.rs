@@ -40,6 +40,10 @@ impl<'m> Problem for Sweeper<'m> {
         self.with_coarse(work)
     }
 
+    fn expect_last(&mut self) {
+        self.complete_next();
+    }
+
     fn demand(&self) -> f64 {
         self.trips().total
     }

@@ -48,6 +48,7 @@ fn tolerance(gap: f64, goal: f64) -> Tolerance {
         preconditioned: (forcing::TIGHTENING * gap.sqrt()).min(forcing::LOOSEST),
         gap: forcing::AIM * goal / gap,
         products: linear::MOST_PRODUCTS,
+        kept: linear::MOST_KEPT,
     }
 }
 
@@ -98,7 +99,7 @@ impl Newton {
             // Flow that the coarse loading misses, near the origins that it lacks, answers by the diagonal.
             let missed = |e: usize| coarse::MISSED * (at.flows[e] - flows[e]).max(0.0) / oracle.scale(e);
             let softer: Vec<f64> = (0..slopes.len()).map(|e| in_series(slopes[e], missed(e))).collect();
-            let tolerance = Tolerance { preconditioned: coarse::TOLERANCE, ..tolerance };
+            let tolerance = Tolerance { preconditioned: coarse::TOLERANCE, kept: coarse::KEPT, ..tolerance };
             let rough = |excess: &[f64]| {
                 self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor)
             };
@@ -144,6 +145,9 @@ impl Newton {
             let costs: Vec<f64> =
                 (0..step.len()).map(|e| (at.costs[e] + length * step[e]).max(floors[e])).collect();
             let taken = minus(&costs, &at.costs);
+            if at.bounds.relative_gap() < forcing::LAST_STEP * goal {
+                oracle.expect_last();
+            }
             let trial = Point::at(oracle, costs)?;
             let promised = dot(&gradient, &taken);
             // A gain that the dual's rounding would hide is found from the gradients, by the trapezoid rule.

@@ -43,6 +43,9 @@ pub(crate) trait Problem: Oracle {
         None
     }
 
+    /// Says that the next loading will probably be wanted in full.
+    fn expect_last(&mut self) {}
+
     /// The number of trips.
     fn demand(&self) -> f64;
 

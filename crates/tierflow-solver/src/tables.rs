@@ -3,6 +3,7 @@
 //! The expected total of any quantity along a trip is the derivative of its soft-min in that direction, so it
 //! takes a sweep or two at slightly changed costs, and works through every kind of level.
 
+use rayon::prelude::*;
 use tierflow_model::{Edge, Error, Result};
 use tierflow_oracle::Sweeper;
 use tierflow_oracle::internal::{
@@ -55,7 +56,9 @@ impl Measure {
                 Ok((fixed + link - penalty - graph.toll.get(at).unwrap_or(&0.0)).max(0.0))
             }
         };
-        graph.level.edges().iter().zip(&graph.fixed).zip(&graph.price).enumerate().map(amount).collect()
+        let edges = graph.level.edges().par_iter().zip(&graph.fixed).zip(&graph.price).enumerate();
+        // Gathered in order, so that the error is always the first edge's.
+        edges.with_min_len(1 << 12).map(amount).collect::<Vec<_>>().into_iter().collect()
     }
 
     /// The expected total on each leg. `base` has the soft-mins at `link_costs`. `precise` takes a second sweep.

@@ -61,6 +61,8 @@ pub(crate) mod forcing {
     pub const TIGHTENING: f64 = 9.0;
     /// The last step aims at this part of the goal: going much further is wasted.
     pub const AIM: f64 = 0.3;
+    /// A step from within this many goals is most likely the last.
+    pub const LAST_STEP: f64 = 20.0;
 }
 
 /// Newton's line search.
@@ -256,6 +258,8 @@ pub(crate) mod coarse {
     pub const GAIN: f64 = 0.5;
     /// After this many disappointments the true Hessian is used.
     pub const CREDIT: u32 = 2;
+    /// The most products that are remembered: each takes a fortieth as long to go through as a new one to make.
+    pub const KEPT: usize = 10;
     /// The steps that correct the Hessian: it is far out in only a few directions.
     pub const SECANTS: usize = 8;
 }

@@ -30,7 +30,7 @@ use crate::point::Point;
 use crate::progress::Status;
 use crate::settings::Settings;
 use crate::solver::{Solver, on_pool};
-use crate::tuning::linear::MOST_PRODUCTS;
+use crate::tuning::linear::{MOST_KEPT, MOST_PRODUCTS};
 use crate::wardrop::{self, Roads};
 use response::Response;
 use toll::Toll;
@@ -237,7 +237,7 @@ impl Equilibrium<'_> {
             });
             let (left, enough) = (
                 left.collect::<Vec<_>>(),
-                Tolerance { preconditioned: squared, gap: 0.0, products: MOST_PRODUCTS },
+                Tolerance { preconditioned: squared, gap: 0.0, products: MOST_PRODUCTS, kept: MOST_KEPT },
             );
             let more = krylov.solve(
                 &mut self.oracle,
