@@ -258,6 +258,19 @@ impl Cost {
         }
     }
 
+    /// [`Cost::cost`] and [`Cost::slope`], for the price of one power.
+    #[doc(hidden)]
+    #[inline]
+    pub fn cost_and_slope(&self, flow: f64) -> (f64, f64) {
+        match (&self.delay, self.capacity) {
+            (&Delay::Bpr { b, power }, Some(c)) if flow > 1e-12 * c => {
+                let delay = b * raise(flow / c, power);
+                (self.time * (1.0 + delay), self.time * delay * power / flow)
+            }
+            _ => (self.cost(flow), self.slope(flow)),
+        }
+    }
+
     /// ∂τ/∂time at a given flow.
     pub fn by_time(&self, flow: f64) -> f64 {
         match self.delay {

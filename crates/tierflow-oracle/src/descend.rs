@@ -63,11 +63,13 @@ impl Pass<'_> {
         }
     }
 
-    /// Loads each graph's trips on its edges.
-    pub fn load(&self, work: &mut Workspace, partial: &mut Partial) {
+    /// Loads each graph's trips on its edges, but for the tiers `left_out`.
+    pub fn load(&self, work: &mut Workspace, partial: &mut Partial, left_out: &[usize]) {
         partial.settled_cost = 0.0;
         for &tier in self.plan.tiers.iter().filter(|&&tier| self.routers[tier].is_some()) {
-            if self.settled[tier] && !self.complete {
+            if left_out.contains(&tier) {
+                partial.tiers[tier].clear();
+            } else if self.settled[tier] && !self.complete {
                 partial.settled_cost += weighted_sum(&work.trips[tier], self.costs(&work.costs, tier)).sum();
             } else {
                 let (trips, flows) = (&work.trips[tier], &mut partial.tiers[tier]);

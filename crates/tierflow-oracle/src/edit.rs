@@ -55,17 +55,17 @@ impl<'m> Sweeper<'m> {
         result
     }
 
-    /// Runs `work` on the [coarse](crate::coarse) demand, if there is one.
-    pub fn with_coarse<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    /// Changes to the [coarse](crate::coarse) demand if there is one, or back. Returns whether that is now in use.
+    pub fn use_coarse(&mut self, coarse: bool) -> bool {
         // Priors and tolls are laid out by the true blocks.
         let is_plain = !self.has_prior() && self.tolls.is_none();
-        (is_plain && self.coarse.renew(&self.network, &self.plans, &mut self.routers)).then(|| {
-            self.coarse.exchange(&mut self.plans);
-            let result = work(self);
+        if coarse != self.coarse.is_in_use
+            && (!coarse || is_plain && self.coarse.renew(&self.network, &self.plans, &mut self.routers))
+        {
             self.coarse.exchange(&mut self.plans);
             self.complete_at = None;
-            result
-        })
+        }
+        self.coarse.is_in_use
     }
 
     /// Sets a link's limit, which must be one that it has.

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use tierflow_model::Result;
 
 use crate::block::{Pass, Workspace};
-use crate::kernel::{Lanes, has, weighted_sum};
+use crate::kernel::{has, weighted_sum};
 use crate::sweeper::Sweeper;
 
 /// The trips from one origin that enter one tier.
@@ -24,7 +24,7 @@ pub struct Departures {
 
 /// See [`Sweeper::hand_over`].
 pub struct Handover {
-    /// By tier, job and origin.
+    /// By tier, job and origin, if they were asked for.
     pub departures: Vec<Departures>,
     /// The flow on each link from the other tiers.
     pub link_flows: Vec<f64>,
@@ -32,45 +32,53 @@ pub struct Handover {
     pub fixed_cost: f64,
     /// The value, less the soft-mins of the trips handed over.
     pub value: f64,
+    /// Those soft-mins, times the trips.
+    pub handed: f64,
 }
 
-/// Takes a block's trips out of a tier. Returns them by origin, each with Σ trips · soft-min.
-fn take_trips(pass: &Pass, work: &mut Workspace, tier: usize) -> Vec<(Departures, f64)> {
+/// A block's trips that enter a tier, by origin.
+fn departures(pass: &Pass, work: &Workspace, tier: usize) -> Vec<Departures> {
     let (block, job, trips) = (pass.block, pass.place.0, &work.trips[tier]);
-    let spent = weighted_sum(trips, pass.costs(&work.costs, tier));
     let ends = pass.router(tier).ends(block.visits[tier]);
     let of_lane = |(lane, &origin): (usize, &u32)| {
         let routed = (0..ends.len()).filter(|&d| has(ends[d].1, lane));
-        let (destinations, trips) = routed.map(|d| (block.destinations[d], trips[d][lane])).unzip();
-        (Departures { tier, job, origin, destinations, trips }, spent[lane])
+        let (mut destinations, mut own) = (Vec::with_capacity(ends.len()), Vec::with_capacity(ends.len()));
+        routed.for_each(|d| {
+            destinations.push(block.destinations[d]);
+            own.push(trips[d][lane]);
+        });
+        Departures { tier, job, origin, destinations, trips: own }
     };
-    let taken = block.origins.iter().enumerate().map(of_lane).filter(|row| !row.0.trips.is_empty()).collect();
-    work.trips[tier].fill(Lanes::ZERO);
-    taken
+    block.origins.iter().enumerate().map(of_lane).filter(|row| !row.trips.is_empty()).collect()
 }
 
 #[doc(hidden)]
 impl Sweeper<'_> {
-    /// Loads all but `tiers`, which are graphs without nested edges, and returns the trips that enter those.
-    pub fn hand_over(&mut self, link_costs: &[f64], tiers: &[usize]) -> Result<Handover> {
+    /// Loads all but `tiers`, which are graphs without nested edges. It lists the trips that enter those if `in_full`.
+    pub fn hand_over(&mut self, link_costs: &[f64], tiers: &[usize], in_full: bool) -> Result<Handover> {
         self.run(link_costs, |sweeper, _| {
-            let rows = Mutex::new(Vec::new());
+            let blocks = Mutex::new(Vec::new());
             let (value, settled_cost, flows) =
                 sweeper.send_down(link_costs, false, &sweeper.routers, |pass, work, nested, partial| {
                     pass.depart(work, nested, partial);
                     pass.descend(work, partial);
                     for &tier in tiers.iter().filter(|tier| pass.plan.tiers.contains(tier)) {
-                        let taken = take_trips(&pass, work, tier);
-                        rows.lock().unwrap_or_else(|poisoned| poisoned.into_inner()).extend(taken);
+                        let spent = weighted_sum(&work.trips[tier], pass.costs(&work.costs, tier)).sum();
+                        let listed = if in_full { departures(&pass, work, tier) } else { Vec::new() };
+                        blocks.lock().ok()?.push(((tier, pass.place), spent, listed));
                     }
-                    pass.load(work, partial);
+                    pass.load(work, partial, tiers);
                     Some(())
                 })?;
-            let mut rows = rows.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
-            rows.sort_unstable_by_key(|(row, _)| (row.tier, row.job, row.origin));
+            let mut blocks = blocks.into_inner().ok()?;
+            blocks.sort_unstable_by_key(|block| block.0);
+            let handed = blocks.iter().map(|block| block.1).sum();
+            let mut departures: Vec<_> = blocks.into_iter().flat_map(|block| block.2).collect();
+            departures.sort_unstable_by_key(|row| (row.tier, row.job, row.origin));
             Some(Handover {
-                value: value - rows.iter().map(|row| row.1).sum::<f64>(),
-                departures: rows.into_iter().map(|row| row.0).collect(),
+                value: value - handed,
+                handed,
+                departures,
                 link_flows: sweeper.network.link_flows(&flows),
                 fixed_cost: settled_cost + sweeper.network.fixed_cost(&flows),
             })

@@ -75,7 +75,7 @@ pub mod internal {
     };
     pub use crate::prior::Prior;
     pub use crate::reuse::Kept;
-    pub use crate::route::Size;
+    pub use crate::route::{Costed, Distances, Labels, Size};
     pub use crate::spread::Workers;
     pub use crate::survey::{Homes, Measure, Origin, Survey};
     pub use crate::tables::Tables;

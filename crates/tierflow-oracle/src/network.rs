@@ -187,6 +187,18 @@ impl<'m> Network<'m> {
         paid.fold(0.0, |sum, ((fixed, _), flow)| sum + fixed * flow)
     }
 
+    /// Raises the prices of doubly constrained destinations by this many `gammas`, if any is at its bound of 0. Where
+    /// all must travel, adding a constant to them changes nothing.
+    pub fn lift_prices(&self, costs: &mut [f64], gammas: f64) {
+        let purposes = self.tiers.iter().filter_map(Tier::as_destinations);
+        for level in purposes.filter(|level| level.stay_home.is_infinite()) {
+            let links = || level.link.iter().flatten().map(|&link| link as usize);
+            if links().any(|link| costs[link] == 0.0) {
+                links().for_each(|link| costs[link] += gammas * level.gamma);
+            }
+        }
+    }
+
     /// The name of a link, for messages.
     pub fn describe(&self, link: usize) -> String {
         let Link { tier, item, .. } = self.links[link];

@@ -42,6 +42,7 @@ impl Sweeper<'_> {
                     for &tier in pass.plan.tiers.iter().filter(|&&tier| complete || !self.settled[tier]) {
                         let (sums, parts) = (&mut flows.tiers[tier], &partial.tiers[tier]);
                         match (&network.tiers[tier], &routers[tier]) {
+                            _ if parts.is_empty() => {}
                             (_, Some(router)) => {
                                 router.commit(pass.block.visits[tier], parts, &mut totals[tier])
                             }
@@ -106,7 +107,7 @@ impl Sweeper<'_> {
                     pass.descend(work, partial);
                     let reading = read(pass, work);
                     found.lock().ok()?.push((pass.place, reading));
-                    pass.load(work, partial);
+                    pass.load(work, partial, &[]);
                     Some(())
                 },
             )?;

@@ -18,6 +18,14 @@ impl Sweeper<'_> {
         all
     }
 
+    /// Whether a pair of a job of fixed demand has a route.
+    pub fn has_route(&self, job: usize, origin: u32, destination: u32) -> bool {
+        self.plans[job]
+            .unreachable
+            .binary_search_by_key(&(origin, destination), |pair| (pair.0, pair.1))
+            .is_err()
+    }
+
     /// The error that names the demand with no route, if there is any.
     pub fn unreachable(&self) -> Option<Error> {
         let count: usize = self.plans.iter().map(|plan| plan.unreachable.len()).sum();

@@ -7,7 +7,7 @@ use crate::composite::{Accelerated, Composite};
 use crate::link::{Curve, root};
 use crate::monitor::Monitor;
 use crate::point::Point;
-use crate::problem::{Links, Problem, Watch};
+use crate::problem::{Averaged, Links, Watch};
 use crate::progress::Status;
 use crate::tuning::{lipschitz, rounding, stall};
 use crate::vector::dot;
@@ -39,13 +39,13 @@ struct Primal<L> {
 
 impl<L> Primal<L> {
     /// Moves a fraction `theta` of the way to `other`. The bound holds because entropy is convex.
-    fn blend<P: Problem<Loading = L>>(&mut self, other: &Self, theta: f64) {
+    fn blend<P: Averaged<Loading = L>>(&mut self, other: &Self, theta: f64) {
         P::blend(&mut self.flows, &other.flows, theta);
         self.rest += theta * (other.rest - self.rest);
     }
 
     /// The bounds against the dual point `costs`, at which F is `value`.
-    fn bounds(&self, oracle: &impl Problem<Loading = L>, costs: &[f64], value: f64) -> Bounds {
+    fn bounds(&self, oracle: &impl Averaged<Loading = L>, costs: &[f64], value: f64) -> Bounds {
         let (flows, fixed_cost) = oracle.totals(&self.flows);
         let mut bounds = Bounds::new(oracle.supply(), costs, &flows, value, fixed_cost, oracle.demand());
         bounds.gap += (dot(costs, &flows) + self.rest - value).max(0.0) + rounding::VALUE * value.abs();
@@ -60,14 +60,14 @@ pub(crate) struct Mean<L> {
     pub costs: Vec<f64>,
 }
 
-struct Dual<'a, P: Problem> {
+struct Dual<'a, P: Averaged> {
     oracle: &'a mut P,
     /// The last loading, and the same in full unless the oracle left settled levels out.
     last: Point,
     primal: Option<Primal<P::Loading>>,
 }
 
-impl<P: Problem> Composite for Dual<'_, P> {
+impl<P: Averaged> Composite for Dual<'_, P> {
     fn value(&mut self, x: &[f64]) -> Result<f64> {
         Ok(-self.oracle.value(x)?)
     }
@@ -97,7 +97,7 @@ impl<P: Problem> Composite for Dual<'_, P> {
 /// Runs from `best`, which has been recorded. Two primal points compete: the last loading, and the mean of
 /// all loadings, whose gap is the one proved to fall as 1/T². The best of the former is left in `best`, and the
 /// best of the latter is returned if it is better.
-pub(crate) fn solve<P: Problem>(
+pub(crate) fn solve<P: Averaged>(
     oracle: &mut P,
     best: &mut Point,
     monitor: &mut Monitor,

@@ -6,7 +6,7 @@ use tierflow_oracle::internal::{Flows, Link, Network};
 
 use crate::feasibility;
 use crate::overload::Overload;
-use crate::problem::{Links, Problem};
+use crate::problem::{Averaged, Links, Problem};
 
 impl Links for Network<'_> {
     type Curve = Link;
@@ -30,14 +30,13 @@ impl Links for Network<'_> {
 
 impl<'m> Problem for Sweeper<'m> {
     type Links = Network<'m>;
-    type Loading = Flows;
 
     fn supply(&self) -> &Network<'m> {
         self.network()
     }
 
-    fn coarsely<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        self.with_coarse(work)
+    fn use_coarse(&mut self, coarse: bool) -> bool {
+        Sweeper::use_coarse(self, coarse)
     }
 
     fn expect_last(&mut self) {
@@ -51,6 +50,10 @@ impl<'m> Problem for Sweeper<'m> {
     fn last_fixed_cost(&self) -> f64 {
         self.fixed_cost()
     }
+}
+
+impl Averaged for Sweeper<'_> {
+    type Loading = Flows;
 
     fn last_loading(&self) -> Option<Flows> {
         self.last_flows().cloned()

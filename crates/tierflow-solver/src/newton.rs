@@ -2,7 +2,7 @@
 //!
 //! At costs t, with y the loading, f the flows that cost t and H = −∇²F, the step Δ solves
 //! (D⁻¹ + H)·Δ = y − f loosely by conjugate gradients. D holds the *secant* slopes of the cost curves between
-//! f and y, which unlike the tangents are not zero at zero flow.
+//! f and a forecast of the flow after the step, which unlike the tangents are not zero at zero flow.
 
 use tierflow_model::Result;
 
@@ -12,7 +12,7 @@ use crate::monitor::Monitor;
 use crate::point::Point;
 use crate::problem::{Links, Problem, Watch};
 use crate::progress::Status;
-use crate::tuning::{coarse, forcing, linear, rounding, search, stall, start, walls};
+use crate::tuning::{coarse, forcing, forecast, linear, rounding, search, stall, start, walls};
 use crate::vector::{dot, minus, times};
 
 pub(crate) const NAME: &str = "newton-cg";
@@ -84,7 +84,7 @@ impl Newton {
         }
     }
 
-    /// The step by the coarse oracle's Hessian, if there is one.
+    /// The step by the Hessian of an oracle that uses its coarse loadings.
     fn coarse_step(
         &mut self,
         oracle: &mut impl Problem,
@@ -92,19 +92,17 @@ impl Newton {
         (slopes, gradient): (&[f64], &[f64]),
         tolerance: Tolerance,
         monitor: &Monitor,
-    ) -> Option<Result<Vec<f64>>> {
-        oracle.coarsely(|oracle| {
-            let mut flows = vec![0.0; slopes.len()];
-            oracle.load(&at.costs, &mut flows)?;
-            // Flow that the coarse loading misses, near the origins that it lacks, answers by the diagonal.
-            let missed = |e: usize| coarse::MISSED * (at.flows[e] - flows[e]).max(0.0) / oracle.scale(e);
-            let softer: Vec<f64> = (0..slopes.len()).map(|e| in_series(slopes[e], missed(e))).collect();
-            let tolerance = Tolerance { preconditioned: coarse::TOLERANCE, kept: coarse::KEPT, ..tolerance };
-            let rough = |excess: &[f64]| {
-                self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor)
-            };
-            self.secants.refine(slopes, gradient, rough)
-        })
+    ) -> Result<Vec<f64>> {
+        let mut flows = vec![0.0; slopes.len()];
+        oracle.load(&at.costs, &mut flows)?;
+        // Flow that the coarse loading misses, near the origins that it lacks, answers by the diagonal.
+        let missed = |e: usize| coarse::MISSED * (at.flows[e] - flows[e]).max(0.0) / oracle.scale(e);
+        let softer: Vec<f64> = (0..slopes.len()).map(|e| in_series(slopes[e], missed(e))).collect();
+        let tolerance = Tolerance { preconditioned: coarse::TOLERANCE, kept: coarse::KEPT, ..tolerance };
+        let rough = |excess: &[f64]| {
+            self.krylov.solve(oracle, (&at.costs, &flows), &softer, excess, tolerance, monitor)
+        };
+        self.secants.refine(slopes, gradient, rough)
     }
 
     /// One iteration towards a relative gap of `goal`; `None` if no step gains anything.
@@ -119,27 +117,33 @@ impl Newton {
         let response =
             |e: usize| at.flows[e].max(at.flows[e] - gradient[e]) / oracle.scale(e).max(f64::MIN_POSITIVE);
         let responses: Vec<f64> = (0..gradient.len()).map(response).collect();
+        let (delay, distance) = at.congestion(oracle);
         let (mut slopes, mut floors) = (Vec::new(), Vec::new());
         for (e, link) in oracle.supply().curves().iter().enumerate() {
             let (cost, flow, free) = (at.costs[e], at.flows[e], link.cost(0.0));
             let wall = link.limit().map_or(0.0, |limit| self.stiffness * oracle.scale(e) / limit);
-            let slope = secant(link, cost, flow - gradient[e], flow, wall);
+            let (from, mut slope) = (flow - gradient[e], secant(link, cost, flow - gradient[e], flow, wall));
+            if link.limit().is_none() && distance < start::FAR {
+                let left =
+                    (1.0 + slope * forecast::RESPONSE * flow / oracle.scale(e)).recip().max(forecast::LEAST);
+                slope = secant(link, cost, from, from + left * gradient[e], wall);
+            }
             slopes.push(in_series(slope, self.damping * responses[e]));
             floors.push((free + search::KEPT_DELAY * (cost - free)).min(link.cost(flow)));
         }
         let mut tolerance = tolerance(at.bounds.relative_gap(), goal);
-        let (delay, distance) = at.congestion(oracle);
         if self.is_impatient && distance > start::FAR {
             tolerance.products = start::PROBE;
         }
-        let may_be_coarse = self.coarse_credit > 0 && delay < start::CONGESTED;
-        let rough = may_be_coarse
-            .then(|| self.coarse_step(oracle, at, (&slopes, &gradient), tolerance, monitor))
-            .flatten();
-        let is_coarse = rough.is_some();
-        let step = rough.unwrap_or_else(|| {
-            self.krylov.solve(oracle, (&at.costs, &at.flows), &slopes, &gradient, tolerance, monitor)
-        })?;
+        let is_coarse = oracle.use_coarse(self.coarse_credit > 0 && delay < start::CONGESTED);
+        let step = match is_coarse {
+            true => self.coarse_step(oracle, at, (&slopes, &gradient), tolerance, monitor),
+            false => {
+                self.krylov.solve(oracle, (&at.costs, &at.flows), &slopes, &gradient, tolerance, monitor)
+            }
+        };
+        oracle.use_coarse(false);
+        let step = step?;
         let mut length = 1.0;
         for _ in 0..search::MOST_TRIALS {
             let costs: Vec<f64> =

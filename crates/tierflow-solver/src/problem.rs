@@ -33,14 +33,13 @@ pub(crate) trait Links {
 /// max F(t) − Σσ*(t).
 pub(crate) trait Problem: Oracle {
     type Links: Links;
-    /// A loading in as much detail as the caller wants back.
-    type Loading: Clone;
 
     fn supply(&self) -> &Self::Links;
 
-    /// Runs `work` on an oracle whose loadings are like these and far cheaper, if there is one.
-    fn coarsely<T>(&mut self, _work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        None
+    /// Changes to loadings that are like the true ones and far cheaper, if there are any, or back. Returns whether
+    /// they are now in use.
+    fn use_coarse(&mut self, _coarse: bool) -> bool {
+        false
     }
 
     /// Says that the next loading will probably be wanted in full.
@@ -51,6 +50,12 @@ pub(crate) trait Problem: Oracle {
 
     /// Σ flow · constant cost in the last loading.
     fn last_fixed_cost(&self) -> f64;
+}
+
+/// A problem whose loadings can be averaged.
+pub(crate) trait Averaged: Problem {
+    /// A loading in as much detail as the caller wants back.
+    type Loading: Clone;
 
     /// The last loading, if the oracle has it in full.
     fn last_loading(&self) -> Option<Self::Loading>;

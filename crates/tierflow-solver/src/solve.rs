@@ -13,6 +13,7 @@ use crate::settings::Method;
 use crate::solution::Trips;
 use crate::start::{self, Warm};
 use crate::tuning::rounding;
+use crate::tuning::start::PRICE;
 use crate::{accelerated, feasibility, newton, wardrop};
 
 /// Runs the method that fits, from what is `warm` or else the settings' warm start, and leaves the new equilibrium in
@@ -86,7 +87,7 @@ fn solve_smooth(
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
     let method = monitor.settings.method;
-    start::lift_prices(oracle.network(), &mut start);
+    oracle.network().lift_prices(&mut start, PRICE);
     let mut best = Point::at(oracle, start)?;
     let mut name = if method == Method::Accelerated { accelerated::NAME } else { newton::NAME };
     let mut status = monitor.record(oracle.sweeps(), &best.bounds);

@@ -100,18 +100,6 @@ fn move_to(network: &Network, earlier: impl Fn(&Link) -> Option<(f64, f64)>, cos
     found
 }
 
-/// Raises the prices of doubly constrained destinations off their bound. If all must travel, adding a constant to
-/// them changes nothing.
-pub(crate) fn lift_prices(network: &Network, costs: &mut [f64]) {
-    let purposes = network.tiers.iter().filter_map(Tier::as_destinations);
-    for level in purposes.filter(|level| level.stay_home.is_infinite()) {
-        let links = || level.link.iter().flatten().map(|&link| link as usize);
-        if links().any(|link| costs[link] == 0.0) {
-            links().for_each(|link| costs[link] += start::PRICE * level.gamma);
-        }
-    }
-}
-
 /// Solves roughly with gamma 0 on the graphs that are congested at `at`. Where delays are many times gamma, that
 /// equilibrium is within a few gammas of the logit one, and bushes reach it far sooner than Newton's method.
 ///
@@ -154,7 +142,7 @@ pub(crate) fn wardrop_costs(
     monitor.rough = None;
     Ok(outcome?.map(|outcome| {
         let mut costs = outcome.final_costs(oracle.network());
-        lift_prices(oracle.network(), &mut costs);
+        oracle.network().lift_prices(&mut costs, start::PRICE);
         (costs, outcome.status)
     }))
 }

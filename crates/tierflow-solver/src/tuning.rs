@@ -65,6 +65,14 @@ pub(crate) mod forcing {
     pub const LAST_STEP: f64 = 20.0;
 }
 
+/// The flow at which a link's secant ends: where its curve would meet its travellers' response, were it alone.
+pub(crate) mod forecast {
+    /// That response, as a part of flow/scale. It is above H's diagonal, since a route's links rise together.
+    pub const RESPONSE: f64 = 0.25;
+    /// It spans at least this part of the way to the loading: a link with no way round it does not respond at all.
+    pub const LEAST: f64 = 0.3;
+}
+
 /// Newton's line search.
 pub(crate) mod search {
     /// σ* bends sharply near zero delay, so a link keeps this part of its delay, unless its loading has less.
@@ -151,35 +159,65 @@ pub(crate) mod bush {
     pub const MOST_JOINS: usize = 8;
     /// The first loading takes the origins in this many rounds, each at the prices that the last one left.
     pub const ROUNDS: usize = 32;
-    /// Passes cost little beside a survey, so they go on until at most this part of the excess cost is left.
-    pub const BALANCE: f64 = 1e-3;
+    /// Flows are summed this many origins at a time, in parallel: enough to outweigh adding up the sums.
+    pub const SUMMED: usize = 256;
+    /// A survey traces detours of this many steps per arc of the bushes. Where prices still swing, more would mostly
+    /// be undone by the next shifts.
+    pub const STEPS_PER_ARC: f64 = 0.4;
+    /// And this many in any case, which take about a millisecond.
+    pub const LEAST_STEPS: f64 = 20_000.0;
+    /// Balancing leaves at most this part of the excess cost, since new prices bring up new detours anyway.
+    pub const BALANCE: f64 = 0.1;
+    /// Or this times √gap: near the answer they no longer do, and flows on nearly empty links settle last.
+    pub const TIGHTENING: f64 = 20.0;
     /// An excess below this part of the total cost is rounding.
     pub const FINEST_BALANCE: f64 = 1e-16;
-    /// Passes may read this many prices per node of each tree: beyond that, fresh detours are worth more.
-    pub const SURVEYS_PER_BALANCE: usize = 8;
-    /// And this many in any case, which takes about a millisecond.
-    pub const LEAST_BUDGET: usize = 200_000;
-    /// A shift can refill a segment that another pair has emptied, so all pairs get a turn once in this many passes.
-    pub const FULL_PASS: usize = 8;
+    /// Balancing may read this many terms per arc of the bushes: beyond that, fresh detours are worth more.
+    pub const WORK_PER_ARC: usize = 50;
+    /// And this many in any case, which take a few milliseconds.
+    pub const LEAST_BUDGET: usize = 2_000_000;
     /// A pair stands for this many iterations after it was last tied, since ties come back.
     pub const STANDING_AGE: u32 = 2;
-    /// Standing pairs have this many arcs per arc of the graph, which makes finding their users about as much work as
-    /// a search.
-    pub const ROOM_PER_ARC: usize = 2;
+    /// Standing pairs have this many arcs per arc of the graph, which is room for a tie on each of its cycles.
+    pub const ROOM_PER_ARC: usize = 20;
     /// And this many in any case, for small graphs with many ties.
     pub const LEAST_ROOM: usize = 10_000;
+    /// A standing pair is offered to enough origins to have this many times the flow that a step may move.
+    pub const RESERVE: f64 = 10.0;
+    /// And to this many on each side, since other pairs may take one's flow away.
+    pub const FEWEST_MEMBERS: usize = 4;
     /// A shift may leave this part of the difference in cost, since the next pass returns to it.
     pub const SHIFT_TOLERANCE: f64 = 0.25;
     /// Every other trial halves the bracket, so this many reach rounding.
     pub const MOST_SHIFT_TRIALS: usize = 100;
-    /// The first passes empty whole segments, which is nothing to repeat, so they have no momentum.
-    pub const PLAIN_PASSES: usize = 3;
-    /// The most of its last shift that a pair repeats, which remembers about a hundred passes.
-    pub const MOMENTUM: f64 = 0.99;
-    /// Passes that leave this part of the excess are what holds up the solve, and get twice the work from then on.
+    /// Balancing that leaves this part of the excess is what holds up the solve, and gets twice the work from then on.
     pub const LAGGING: f64 = 0.1;
     /// But no more than this multiple, so that an iteration still ends in good time.
     pub const MOST_EFFORT: usize = 32;
+}
+
+/// The bushes' joint steps.
+pub(crate) mod joint {
+    /// A pair takes part for this many rounds after its dearer segment last had flow.
+    pub const WARMTH: u32 = 3;
+    /// It may move this many times what the mean pair last did. More would keep flow from pairs that need it.
+    pub const RADIUS: f64 = 3.0;
+    /// Or this many times what it did itself.
+    pub const GROWTH: f64 = 1.5;
+    /// A shift can refill a segment that another pair has emptied, so all are tried once in this many rounds.
+    pub const FULL_PASS: usize = 4;
+    /// Taking a member's flow and putting it back costs as much as reading its pair's terms this often.
+    pub const MEMBER_WORK: usize = 3;
+    /// And renewing their prices as much as this.
+    pub const PRICE_WORK: usize = 6;
+    /// The linear passes may take this many times the work of setting them up.
+    pub const PASSES: usize = 10;
+    /// They stop at this part of the excess cost, where the bounds and the curves' bends matter more.
+    pub const LEFT: f64 = 0.05;
+    /// The most of its last shift that a pair repeats, which remembers about a thousand passes.
+    pub const MOMENTUM: f64 = 0.999;
+    /// A pair that is pressed against a bound has a turn only once in this many passes.
+    pub const STUCK_PASS: usize = 6;
 }
 
 /// The augmented Lagrangian for hard limits under bushes.
@@ -196,6 +234,8 @@ pub(crate) mod queues {
 
 /// Demand feedback between logit levels and bushes.
 pub(crate) mod feedback {
+    /// The bushes are balanced to this part of the gap, since the next demand rests on their costs.
+    pub const BALANCE: f64 = 0.01;
     /// How many past steps Anderson's method combines: older ones saw other routes.
     pub const MEMORY: usize = 6;
     /// Damping of its least-squares fit, whose data are only as exact as the route choice behind them.
@@ -204,12 +244,10 @@ pub(crate) mod feedback {
     pub const DAMPING: f64 = 0.7;
     /// A gap this many times the best means that the past steps mislead.
     pub const ASTRAY: f64 = 10.0;
-    /// The same for the links that only logit levels use, whose gap falls steadily.
-    pub const INNER_ASTRAY: f64 = 2.0;
-    /// Those links are settled to this part of the gap, so that they never hold it up.
-    pub const INNER_GOAL: f64 = 0.03;
-    /// The most sweeps that they get for it per iteration of the bushes.
-    pub const MOST_SWEEPS: usize = 8;
+    /// The links that only logit levels use are settled to this part of the gap, so that they never hold it up.
+    pub const INNER_GOAL: f64 = 0.1;
+    /// The most Newton steps that they get for it per iteration of the bushes.
+    pub const MOST_STEPS: usize = 5;
     /// Queueing delays are renewed once the limits cause this part of the gap.
     pub const MISFIT_PART: f64 = 0.5;
 }

@@ -127,7 +127,8 @@ impl All {
             let arcs = rows.slots(row).iter().zip(&metric.by_tail[rows.range(row)]);
             down[row] += arcs.map(|(&head, weight)| weight * down[head as usize]).sum::<f64>();
         }
-        let mut onward: Vec<f64> = slot.iter().map(|&slot| down.get(slot as usize).copied().unwrap_or(0.0)).collect();
+        let mut onward: Vec<f64> =
+            slot.iter().map(|&slot| down.get(slot as usize).copied().unwrap_or(0.0)).collect();
         for &(tail, head, id) in &self.rising {
             onward[tail as usize] += metric.factor.swept(&self.fronts, id) * onward[head as usize];
         }
@@ -212,7 +213,8 @@ impl Router for All {
         } else {
             self.metric(costs).map(Numbers::Wide)
         };
-        let explain = |rank| divergence::explain(graph, &self.topology, (&self.pattern, &self.fronts), costs, rank);
+        let explain =
+            |rank| divergence::explain(graph, &self.topology, (&self.pattern, &self.fronts), costs, rank);
         self.numbers = Some(numbers.map_err(explain)?);
         Ok(())
     }

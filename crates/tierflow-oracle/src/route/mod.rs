@@ -2,10 +2,11 @@
 //!
 //! [`Router`] has two implementations. `all` sums over every walk by elimination: `order` and `dissect` find the
 //! order, `parts` and `fronts` lay out the elimination, `factor` does it, and `schedule` lays out the sweeps. `walks`
-//! sums over walks of bounded length.
+//! sums over walks of bounded length. `distances` lends the elimination to the solver's bushes.
 
 mod all;
 mod dissect;
+mod distances;
 mod divergence;
 mod ends;
 mod factor;
@@ -21,6 +22,7 @@ mod walks;
 use tierflow_model::Routes;
 
 use crate::network::Graph;
+pub use distances::{Costed, Distances, Labels};
 pub use router::{NONE, Request, Router, Scratch, Size};
 use topology::Topology;
 

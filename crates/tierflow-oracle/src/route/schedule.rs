@@ -40,7 +40,7 @@ impl Descent {
             let tails = entering.slots(vertex);
             if let Some(next) = (done..tails.len()).find(|&at| slot[tails[at] as usize] == NONE) {
                 stack.extend([(vertex, next + 1), (tails[next] as usize, 0)]);
-            } else {
+            } else if slot[vertex] == NONE {
                 arcs.extend(entering.row(vertex).map(|(tail, id)| (slot[tail as usize], slots, id)));
                 slot[vertex] = slots;
                 slots += 1;

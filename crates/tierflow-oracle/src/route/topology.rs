@@ -34,6 +34,13 @@ fn reached(rows: &Rows, starts: impl Iterator<Item = u32>) -> Vec<bool> {
 }
 
 impl Topology {
+    /// A graph that is all inner vertices, from the (tail, head) of its edges.
+    pub fn plain(vertices: usize, ends: &[(u32, u32)]) -> Self {
+        let arcs = ends.iter().zip(0..).map(|(&(tail, head), id)| (tail, head, id)).collect();
+        let (inner, edges) = ((0..vertices as u32).collect(), ends.len());
+        Self { inner, vertices, source: Vec::new(), sink: Vec::new(), arcs, edges }
+    }
+
     /// `origins` and `destinations` have no repeats.
     pub fn new(graph: &Graph, usable: &[bool], origins: &[u32], destinations: &[u32]) -> Self {
         let level = graph.level;

@@ -69,7 +69,9 @@ fn merged_origins_steer_to_the_same_equilibrium_on_any_number_of_threads() {
     let model = town(23, 0.3, 4.0, 0.2);
     let mut oracle = Sweeper::new(&model).unwrap();
     let (free, mut flows) = (oracle.free_flow_costs(), vec![0.0; oracle.links()]);
-    let coarse = oracle.with_coarse(|oracle| oracle.load(&free, &mut flows)).unwrap().unwrap();
+    assert!(oracle.use_coarse(true));
+    let coarse = oracle.load(&free, &mut flows).unwrap();
+    assert!(!oracle.use_coarse(false));
     let exact = oracle.load(&free, &mut flows).unwrap();
     assert!(coarse != exact && (coarse / exact - 1.0).abs() < 0.05, "{coarse} for {exact}");
 

@@ -6,7 +6,7 @@ use tierflow_oracle::Oracle;
 use crate::link::Curve;
 use crate::monitor::Monitor;
 use crate::point::Point;
-use crate::problem::{Links, Problem};
+use crate::problem::{Averaged, Links, Problem};
 use crate::progress::Status;
 use crate::settings::Settings;
 use crate::{accelerated, newton};
@@ -85,7 +85,6 @@ impl Links for Roads {
 
 impl Problem for Roads {
     type Links = Self;
-    type Loading = Vec<f64>;
 
     fn supply(&self) -> &Self {
         self
@@ -98,6 +97,10 @@ impl Problem for Roads {
     fn last_fixed_cost(&self) -> f64 {
         0.0
     }
+}
+
+impl Averaged for Roads {
+    type Loading = Vec<f64>;
 
     fn last_loading(&self) -> Option<Vec<f64>> {
         Some(self.last.clone())

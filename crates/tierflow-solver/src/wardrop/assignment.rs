@@ -3,19 +3,23 @@
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
-use tierflow_oracle::internal::Link;
+use tierflow_oracle::internal::{LANES, Labels, Link};
 
-use super::bush::{Bush, Standing, Workspace};
+use super::balance::{Balanced, balance};
+use super::bush::{Bush, Workspace};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
 use super::queues::Queues;
+use super::standing::Standing;
+use super::tree::View;
 use crate::link::flow_at;
 use crate::tuning::bush::{
-    LAGGING, LEAST_BUDGET, LEAST_ROOM, MOST_EFFORT, ROOM_PER_ARC, ROUNDS, SURVEYS_PER_BALANCE,
+    LAGGING, LEAST_BUDGET, LEAST_ROOM, LEAST_STEPS, MOST_EFFORT, ROOM_PER_ARC, ROUNDS, STEPS_PER_ARC, SUMMED,
+    WORK_PER_ARC,
 };
 use crate::tuning::rounding::LEAST_TRIPS;
-use crate::vector::dot;
+use crate::vector::{add, dot};
 
 /// Per bush, its arcs, their flows and its trips.
 pub(super) type Routes = Vec<(Vec<u32>, Vec<f64>, Vec<f64>)>;
@@ -24,16 +28,38 @@ pub(super) type Routes = Vec<(Vec<u32>, Vec<f64>, Vec<f64>)>;
 #[derive(Clone, Default)]
 pub(crate) struct Roads(Option<Arc<Assignment>>);
 
+impl Roads {
+    pub(super) fn graphs(&self) -> &[Graph] {
+        self.0.as_ref().map_or(&[], |kept| &kept.graphs)
+    }
+}
+
 pub(super) struct Assignment {
     pub graphs: Vec<Graph>,
     pub bushes: Vec<Bush>,
     /// Flow on each link.
     pub flows: Vec<f64>,
-    /// Sorted by key.
-    standing: Vec<Standing>,
+    standing: Standing,
     /// The multiple of its usual work that balancing may do.
     effort: usize,
-    idle: Mutex<Vec<Workspace>>,
+    /// See [`Balanced::radius`].
+    radius: f64,
+    idle: Mutex<Vec<(Workspace, Labels)>>,
+}
+
+/// Lends `job` a thread's memory, which is large enough for any of the `graphs`.
+fn with_workspace(
+    graphs: &[Graph],
+    idle: &Mutex<Vec<(Workspace, Labels)>>,
+    job: impl FnOnce(&mut Workspace, &mut Labels),
+) {
+    let most = |size: fn(&Graph) -> usize| graphs.iter().map(size).max().unwrap_or(0);
+    let pool = || idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    let spare = pool().pop();
+    let mut own =
+        spare.unwrap_or_else(|| (Workspace::new(most(Graph::nodes), most(Graph::arcs)), Labels::default()));
+    job(&mut own.0, &mut own.1);
+    pool().push(own);
 }
 
 impl Assignment {
@@ -42,35 +68,41 @@ impl Assignment {
             graphs,
             bushes,
             flows: vec![0.0; links],
-            standing: Vec::new(),
+            standing: Standing::default(),
             effort: 1,
+            radius: 0.0,
             idle: Mutex::default(),
         }
     }
 
-    /// Runs `job` on every `stride`-th bush from `first` on. Each result depends on its own bush alone,
-    /// and they come back in order, so the number of threads changes nothing.
-    pub fn each<T: Send>(
+    /// Runs `job` on every `stride`-th bush from `first` on, with its cheapest costs at these link prices. Those do not
+    /// depend on the other lanes, so the number of threads changes nothing.
+    fn each_at(
         &mut self,
+        prices: &[f64],
         (first, stride): (usize, usize),
-        job: impl Fn(&mut Bush, &Graph, &mut Workspace) -> T + Sync,
-    ) -> Vec<T> {
-        let (graphs, bushes, idle) = (&self.graphs, &mut self.bushes, &self.idle);
-        let nodes = graphs.iter().map(Graph::nodes).max().unwrap_or(0);
-        let arcs = graphs.iter().map(Graph::arcs).max().unwrap_or(0);
-        let pool = || idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        let run = |bush: &mut Bush| {
-            let spare = pool().pop();
-            let mut work = spare.unwrap_or_else(|| Workspace::new(nodes, arcs));
-            let result = job(bush, &graphs[bush.graph], &mut work);
-            pool().push(work);
-            result
-        };
-        bushes.par_iter_mut().skip(first).step_by(stride).map(run).collect()
-    }
-
-    pub fn costs(&self, prices: &[f64]) -> Vec<Vec<f64>> {
-        self.graphs.iter().map(|graph| graph.costs(prices)).collect()
+        job: impl Fn(&mut Bush, &View, &mut Workspace) + Sync,
+    ) {
+        let (graphs, idle) = (&self.graphs, &self.idle);
+        let mut bushes: Vec<&mut Bush> = self.bushes.iter_mut().skip(first).step_by(stride).collect();
+        bushes.sort_by_key(|bush| (bush.graph, bush.root));
+        for bushes in bushes.chunk_by_mut(|a, b| a.graph == b.graph) {
+            let graph = &graphs[bushes[0].graph];
+            let cost = &graph.costs(prices);
+            let searcher = graph.searcher(cost);
+            let run = |block: &mut [&mut Bush]| {
+                with_workspace(graphs, idle, |work, labels| {
+                    searcher.search(&block.iter().map(|bush| bush.root).collect::<Vec<_>>(), labels);
+                    let view = |root, lane| View { graph, cost, root, labels, lane };
+                    block
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(lane, bush)| job(bush, &view(bush.root, lane), work));
+                });
+            };
+            let lanes = bushes.len().div_ceil(rayon::current_num_threads()).min(LANES);
+            bushes.par_chunks_mut(lanes).with_max_len(1).for_each(run);
+        }
     }
 
     /// Lets go of all but what a later solve can start from.
@@ -90,7 +122,7 @@ impl Assignment {
         };
         let Some(kept) = kept.0.as_deref().filter(|kept| shape(kept) == shape(self)) else { return false };
         for (bush, old) in self.bushes.iter_mut().zip(&kept.bushes) {
-            (bush.tree, bush.arcs, bush.flow) = (old.tree.clone(), old.arcs.clone(), old.flow.clone());
+            (bush.arcs, bush.flow) = (old.arcs.clone(), old.flow.clone());
         }
         self.standing.clone_from(&kept.standing);
         self.reload();
@@ -125,9 +157,8 @@ impl Assignment {
             let to_come = 1.0 - round as f64 / rounds as f64;
             let flows: Vec<f64> =
                 self.flows.iter().zip(earlier).map(|(now, then)| now + to_come * then).collect();
-            let costs = self.costs(&prices(curves, &flows));
-            self.each((round, rounds), |bush, graph, work| bush.start(graph, &costs[bush.graph], work));
-            let loaded = self.by_arc(self.bushes.iter().skip(round).step_by(rounds));
+            self.each_at(&prices(curves, &flows), (round, rounds), Bush::start);
+            let loaded = self.by_arc((round, rounds));
             for (edge, flow) in
                 self.graphs.iter().zip(&loaded).flat_map(|(graph, flows)| graph.per_edge(flows))
             {
@@ -138,45 +169,69 @@ impl Assignment {
         }
     }
 
-    /// The sum of these bushes' flows, per graph and arc.
-    fn by_arc<'a>(&self, bushes: impl Iterator<Item = &'a Bush>) -> Vec<Vec<f64>> {
-        let mut sums: Vec<_> = self.graphs.iter().map(|graph| vec![0.0; graph.arcs()]).collect();
-        for bush in bushes {
-            let sums = &mut sums[bush.graph];
-            bush.arcs.iter().zip(&bush.flow).for_each(|(&arc, flow)| sums[arc as usize] += flow);
-        }
-        sums
+    /// The sum of the flows of every `stride`-th bush from `first` on, per graph and arc.
+    fn by_arc(&self, (first, stride): (usize, usize)) -> Vec<Vec<f64>> {
+        let bushes: Vec<&Bush> = self.bushes.iter().skip(first).step_by(stride).collect();
+        let empty = || self.graphs.iter().map(|graph| vec![0.0; graph.arcs()]).collect::<Vec<_>>();
+        let sum = |bushes: &[&Bush]| {
+            let mut sums = empty();
+            for bush in bushes {
+                let sums = &mut sums[bush.graph];
+                bush.arcs.iter().zip(&bush.flow).for_each(|(&arc, flow)| sums[arc as usize] += flow);
+            }
+            sums
+        };
+        let parts: Vec<_> = bushes.par_chunks(SUMMED).map(sum).collect();
+        let total = parts.into_iter().reduce(|mut sums, part| {
+            sums.iter_mut().zip(&part).for_each(|(sums, part)| add(sums, 1.0, part));
+            sums
+        });
+        total.unwrap_or_else(empty)
+    }
+
+    /// The arcs of all bushes together.
+    fn size(&self) -> usize {
+        self.bushes.iter().map(|bush| bush.arcs.len()).sum()
     }
 
     /// One sweep: cheapest routes and detours for every origin. Returns the total excess cost.
     pub fn survey(&mut self, prices: &[f64]) -> f64 {
-        let costs = self.costs(prices);
+        // The steps of tracing are shared out by each origin's last excess cost.
+        let claim = |bush: &Bush| bush.excess.max(f64::MIN_POSITIVE);
+        let (steps, claims) =
+            (LEAST_STEPS + STEPS_PER_ARC * self.size() as f64, self.bushes.iter().map(claim).sum::<f64>());
         let standing = std::mem::take(&mut self.standing);
-        let excess =
-            self.each((0, 1), |bush, graph, work| bush.survey(graph, &costs[bush.graph], &standing, work));
+        self.each_at(prices, (0, 1), |bush, view, work| {
+            bush.survey(view, &standing, steps * (claim(bush) / claims), work)
+        });
         self.standing = standing;
-        excess.iter().sum()
+        self.bushes.iter().map(|bush| bush.excess).sum::<f64>().max(0.0)
     }
 
     /// Shifts flow on the detours of the last survey until their excess cost is about `goal`.
     /// Returns whether it got there.
     pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
+        let budget = self.effort * (LEAST_BUDGET + WORK_PER_ARC * self.size());
+        let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.flows.len());
         let mut links = Links::new(curves, &self.flows);
-        let budget = LEAST_BUDGET
-            + SURVEYS_PER_BALANCE * self.bushes.iter().map(|bush| bush.tree.len()).sum::<usize>();
-        let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.standing.len(), self.flows.len());
-        let (first, last) = pairs.balance(&mut self.bushes, &mut links, goal, self.effort * budget);
+        let Balanced { first, last, radius } =
+            balance(&mut pairs, &mut self.bushes, &mut links, (goal, budget, self.radius));
+        (self.flows, self.radius) = (links.flows(), radius);
         let is_lagging = last > goal && last > LAGGING * first;
         self.effort = if is_lagging { (2 * self.effort).min(MOST_EFFORT) } else { self.effort };
         let room = LEAST_ROOM + ROOM_PER_ARC * self.graphs.iter().map(Graph::arcs).sum::<usize>();
-        pairs.renew(&self.bushes, &mut self.standing, room);
-        self.flows = links.flows();
+        self.standing.renew(pairs.tied(&self.bushes, radius), room);
         last <= goal
     }
 
-    /// Loads every bush afresh from its trips. Returns whether any had a loop.
-    pub fn reload(&mut self) -> bool {
-        self.each((0, 1), |bush, graph, work| bush.reload(graph, work)).contains(&true)
+    /// Loads every bush afresh from its trips, without loops.
+    pub fn reload(&mut self) {
+        let (graphs, idle) = (&self.graphs, &self.idle);
+        self.bushes.par_chunks_mut(LANES).with_max_len(1).for_each(|bushes| {
+            with_workspace(graphs, idle, |work, _| {
+                bushes.iter_mut().for_each(|bush| bush.reload(&graphs[bush.graph], work))
+            });
+        });
     }
 
     /// Sums the bushes into the graphs' entries of `tiers` and, on top of the `others`' flows, into the
@@ -184,7 +239,7 @@ impl Assignment {
     pub fn gather(&mut self, others: &[f64], tiers: &mut [Vec<f64>]) -> f64 {
         self.flows.copy_from_slice(others);
         let mut fixed_cost = 0.0;
-        for (graph, flows) in self.graphs.iter().zip(self.by_arc(self.bushes.iter())) {
+        for (graph, flows) in self.graphs.iter().zip(self.by_arc((0, 1))) {
             for (edge, flow) in graph.per_edge(&flows) {
                 tiers[graph.tier][edge.index as usize] = flow;
                 fixed_cost += flow * edge.fixed;

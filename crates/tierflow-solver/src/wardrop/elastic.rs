@@ -17,8 +17,8 @@ use super::tiers::{is_plain_wardrop, no_flows};
 use crate::certificate::{Bounds, Outcome};
 use crate::monitor::Monitor;
 use crate::problem::Watch;
-use crate::tuning::feedback::{ASTRAY, INNER_GOAL, MISFIT_PART};
-use crate::tuning::{bush, stall};
+use crate::tuning::feedback::{ASTRAY, BALANCE, INNER_GOAL, MISFIT_PART};
+use crate::tuning::stall;
 use crate::vector::dot;
 
 /// The tiers for the bushes, if they are all that is not smooth.
@@ -29,10 +29,15 @@ pub(super) fn wardrop_tiers(network: &Network) -> Option<Vec<usize>> {
 }
 
 /// One graph per tier, and one bush per row of departures.
-fn assignment(network: &Network, tiers: &[usize], departures: &[Departures]) -> Result<Assignment> {
+fn assignment(
+    network: &Network,
+    tiers: &[usize],
+    departures: &[Departures],
+    kept: &Roads,
+) -> Result<Assignment> {
     let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
     for (tier, level) in tiers.iter().filter_map(|&tier| Some((tier, network.tiers[tier].as_graph()?))) {
-        let graph = Graph::of(network, tier)?;
+        let graph = Graph::of(network, tier, kept.graphs())?;
         let nodes: Vec<_> = network.jobs.iter().map(|job| job.nodes(level)).collect();
         for row in departures.iter().filter(|row| row.tier == tier) {
             let node = |&zone: &u32| nodes[row.job][zone as usize].expect("a zone with a route is a node");
@@ -63,7 +68,7 @@ pub(super) fn solve(
     let routed = feedback.routed.clone();
     let demand = oracle.trips().total.max(f64::MIN_POSITIVE);
     let mut above = feedback.choose(oracle, f64::INFINITY, monitor)?;
-    let mut roads = assignment(network, tiers, &above.departures)?;
+    let mut roads = assignment(network, tiers, &above.departures, kept)?;
     let mut flows = no_flows(network);
     let mut queues = roads.begin(
         links,
@@ -80,7 +85,7 @@ pub(super) fn solve(
     let status = loop {
         let excess = roads.survey(&prices(&queues, &roads.flows));
         monitor.surveys += 1;
-        roads.balance(&queues, bush::BALANCE * excess.min(goal));
+        roads.balance(&queues, BALANCE * excess.min(goal));
         let fixed_cost = roads.gather(&above.link_flows, &mut flows);
 
         // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other

@@ -1,7 +1,9 @@
-//! One level as a contracted adjacency array, laid out for searches from an origin.
+//! One level as a contracted adjacency array, with what finds its cheapest costs.
+
+use std::sync::Arc;
 
 use tierflow_model::{Error, Result};
-use tierflow_oracle::internal::{Network, Price};
+use tierflow_oracle::internal::{Costed, Distances, Network, Price};
 
 use super::contract::{Core, contract};
 use crate::tuning::rounding;
@@ -27,7 +29,7 @@ impl Edge {
     }
 }
 
-/// Arcs sorted by tail, each standing for one or more edges in a row. A node closed to through traffic keeps
+/// Arcs sorted by head, each standing for one or more edges in a row. A node closed to through traffic keeps
 /// the arcs that enter it and hands those that leave it to a source copy, so no search has to ask.
 pub(super) struct Graph {
     /// The level or class that it stands for.
@@ -39,7 +41,16 @@ pub(super) struct Graph {
     /// Per arc, its part in the sense of [`Core`].
     part: Vec<u32>,
     joins: Vec<[u32; 2]>,
-    first_out: Vec<u32>,
+    first_in: Vec<u32>,
+    /// Per arc, the sum of its edges' `fixed`, and where its links start in `links`. A last entry ends them.
+    paid: Vec<(f64, usize)>,
+    links: Vec<u32>,
+    /// The (tail, head) that `distances` were made from, and the arc that each is.
+    core: Vec<(u32, u32)>,
+    arc_of_core: Vec<u32>,
+    distances: Arc<Distances>,
+    /// Per arc, what a search pays at zero flow.
+    pub free: Vec<f64>,
     /// Per node of the level at which trips start or end, where they do so here.
     terminals: Vec<[u32; 2]>,
 }
@@ -66,8 +77,8 @@ fn lift(edges: &mut [Edge], ends: &[(u32, u32)], nodes: usize, network: &Network
 }
 
 impl Graph {
-    /// The graph of a tier that has no nested edges.
-    pub fn of(network: &Network, tier: usize) -> Result<Self> {
+    /// The graph of a tier that has no nested edges. It shares the preprocessing of an `earlier` one that fits.
+    pub fn of(network: &Network, tier: usize, earlier: &[Self]) -> Result<Self> {
         let graph = network.tiers[tier].as_graph().expect("bushes grow on graphs");
         let level = graph.level;
         let count = level.nodes().len();
@@ -95,23 +106,50 @@ impl Graph {
         for node in jobs.flat_map(|job| job.nodes(graph)).flatten() {
             (kept[node as usize], kept[source(node as usize)]) = (true, true);
         }
-        let Core { mut arcs, joins } = contract(&ends, &kept);
+        let Core { arcs, joins } = contract(&ends, &kept);
         arcs.iter().for_each(|&(tail, head, _)| (kept[tail as usize], kept[head as usize]) = (true, true));
         let (mut number, mut nodes) = (vec![NONE; kept.len()], 0);
         for node in (0..kept.len()).filter(|&node| kept[node]) {
             (number[node], nodes) = (nodes, nodes + 1);
         }
-        arcs.sort_unstable();
-        let (tail, head): (Vec<u32>, _) =
-            arcs.iter().map(|arc| (number[arc.0 as usize], number[arc.1 as usize])).unzip();
-        let first_out = (0..=nodes).map(|node| tail.partition_point(|&tail| tail < node) as u32).collect();
-        let terminals = (0..count).map(|node| [number[source(node)], number[node]]).collect();
-        let part = arcs.iter().map(|arc| arc.2).collect();
-        Ok(Self { tier, edges, tail, head, part, joins, first_out, terminals })
+        let core: Vec<_> = arcs.iter().map(|arc| (number[arc.0 as usize], number[arc.1 as usize])).collect();
+        let same = earlier.iter().find(|graph| graph.nodes() == nodes as usize && graph.core == core);
+        let distances = same
+            .map_or_else(|| Arc::new(Distances::new(nodes as usize, &core)), |same| same.distances.clone());
+        let number = |node: usize| distances.numbers().get(number[node] as usize).copied().unwrap_or(NONE);
+        let sorted =
+            arcs.iter().zip(0..).map(|(arc, at)| (number(arc.1 as usize), number(arc.0 as usize), arc.2, at));
+        let mut sorted: Vec<(u32, u32, u32, usize)> = sorted.collect();
+        sorted.sort_unstable();
+        let mut arc_of_core = vec![0; core.len()];
+        sorted.iter().zip(0..).for_each(|(arc, at)| arc_of_core[arc.3] = at);
+        let (head, tail): (Vec<u32>, _) = sorted.iter().map(|arc| (arc.0, arc.1)).unzip();
+        let first_in = (0..=nodes).map(|node| head.partition_point(|&head| head < node) as u32).collect();
+        let terminals = (0..count).map(|node| [number(source(node)), number(node)]).collect();
+        let (part, (paid, links, free)) = (sorted.iter().map(|arc| arc.2).collect(), Default::default());
+        let mut own = Self {
+            tier,
+            edges,
+            tail,
+            head,
+            part,
+            joins,
+            first_in,
+            paid,
+            links,
+            core,
+            arc_of_core,
+            distances,
+            free,
+            terminals,
+        };
+        own.free = own.costs(&network.links.iter().map(|link| link.cost.cost(0.0)).collect::<Vec<_>>());
+        own.unpack();
+        Ok(own)
     }
 
     pub fn nodes(&self) -> usize {
-        self.first_out.len() - 1
+        self.first_in.len() - 1
     }
 
     pub fn arcs(&self) -> usize {
@@ -128,8 +166,21 @@ impl Graph {
         self.terminals[node as usize][1]
     }
 
-    pub fn leaving(&self, node: usize) -> std::ops::Range<usize> {
-        self.first_out[node] as usize..self.first_out[node + 1] as usize
+    #[inline]
+    pub fn entering(&self, node: u32) -> std::ops::Range<usize> {
+        self.first_in[node as usize] as usize..self.first_in[node as usize + 1] as usize
+    }
+
+    /// The sum of the `fixed` of an arc's edges, and their links.
+    #[inline]
+    pub fn paid(&self, arc: u32) -> (f64, &[u32]) {
+        let (own, next) = (self.paid[arc as usize], self.paid[arc as usize + 1]);
+        (own.0, &self.links[own.1..next.1])
+    }
+
+    /// What finds the cheapest routes' costs, given [`Graph::costs`].
+    pub fn searcher(&self, costs: &[f64]) -> Costed<'_> {
+        self.distances.at(&self.arc_of_core.iter().map(|&arc| costs[arc as usize]).collect::<Vec<_>>())
     }
 
     /// Per arc, the sum of `amount` over its edges.
@@ -156,14 +207,23 @@ impl Graph {
         self.edges.iter().zip(sums)
     }
 
-    /// Visits the edges of an arc. `stack` is scratch space.
-    pub fn unpack(&self, arc: u32, stack: &mut Vec<u32>, mut visit: impl FnMut(&Edge)) {
-        stack.push(self.part[arc as usize]);
-        while let Some(part) = stack.pop() {
-            match self.edges.get(part as usize) {
-                Some(edge) => visit(edge),
-                None => stack.extend(self.joins[part as usize - self.edges.len()]),
+    /// Lists what each arc pays.
+    fn unpack(&mut self) {
+        let mut stack = Vec::new();
+        for &whole in &self.part {
+            let (mut fixed, first) = (0.0, self.links.len());
+            stack.push(whole);
+            while let Some(part) = stack.pop() {
+                match self.edges.get(part as usize) {
+                    Some(edge) => {
+                        fixed += edge.fixed;
+                        self.links.extend((edge.link != NONE).then_some(edge.link));
+                    }
+                    None => stack.extend(self.joins[part as usize - self.edges.len()]),
+                }
             }
+            self.paid.push((fixed, first));
         }
+        self.paid.push((0.0, self.links.len()));
     }
 }

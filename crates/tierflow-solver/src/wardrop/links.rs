@@ -48,15 +48,41 @@ impl<'a, C: Curves> Links<'a, C> {
         })
     }
 
-    /// Takes `count · amount` off each link, and leaves the prices to [`Links::reprice`].
-    pub fn push(&mut self, terms: &[(u32, f32)], amount: f64) {
-        terms.iter().for_each(|&(link, count)| self.state[link as usize].flow -= f64::from(count) * amount);
+    pub fn count(&self) -> usize {
+        self.state.len()
     }
 
-    pub fn reprice(&mut self) {
-        for (index, link) in self.state.iter_mut().enumerate() {
-            (link.price, link.slope) = self.curves.at(index, link.flow.max(0.0));
+    pub fn slope(&self, link: usize) -> f64 {
+        self.state[link].slope
+    }
+
+    /// Makes a part of all these (terms, amount), which at present prices would gain `promised`. Returns the part: 1
+    /// unless that would go well past the best.
+    pub fn shift_together<'t>(
+        &mut self,
+        shifts: impl Iterator<Item = (&'t [(u32, f32)], f64)>,
+        promised: f64,
+    ) -> f64 {
+        let mut falls = vec![0.0; self.state.len()];
+        for (terms, amount) in shifts.filter(|shift| shift.1 != 0.0) {
+            terms.iter().for_each(|&(link, count)| falls[link as usize] += f64::from(count) * amount);
         }
+        let falling = falls.iter().enumerate().filter(|link| *link.1 != 0.0);
+        let start: Vec<_> = falling.map(|(link, &fall)| (link, fall, self.state[link])).collect();
+        let noise = ULPS * start.iter().map(|(_, fall, state)| fall.abs() * state.price).sum::<f64>();
+        if promised <= 0.0 {
+            return 0.0;
+        }
+        let mut lead_at = |part: f64| {
+            start.iter().fold(promised, |lead, &(link, fall, start)| {
+                let flow = start.flow - part * fall;
+                let (price, slope) = self.curves.at(link, flow.max(0.0));
+                self.state[link] = State { flow, price, slope };
+                lead + fall * (price - start.price)
+            })
+        };
+        let last = lead_at(1.0);
+        if -last <= noise { 1.0 } else { retreat(promised, (1.0, last), lead_at) }
     }
 
     /// Takes `count · amount` off each link and returns the new difference.
@@ -73,25 +99,32 @@ impl<'a, C: Curves> Links<'a, C> {
     /// Shifts up to `most` off the dearer segment, the first if `sign` is 1 and the second if it is -1,
     /// which costs `lead` more. Returns the amount: `most` unless that would go well past the balance.
     pub fn shift(&mut self, terms: &[(u32, f32)], fixed: f64, sign: f64, lead: f64, most: f64) -> f64 {
-        let mut amount = most;
-        let mut now = sign * self.apply(terms, fixed, sign * most);
+        let now = sign * self.apply(terms, fixed, sign * most);
         // Differences this small are rounding errors of the prices.
         let noise = || ULPS * terms.iter().map(|&(link, _)| self.state[link as usize].price).sum::<f64>();
         if now >= -SHIFT_TOLERANCE * lead || -now <= noise() {
             return most;
         }
-        // False position on the bracket, with halving in between so that a kink cannot stall it.
-        let (mut short, mut long) = ((0.0, lead), (most, now));
-        for round in 0..MOST_SHIFT_TRIALS {
-            let share = if round % 2 == 0 { short.1 / (short.1 - long.1) } else { 0.5 };
-            let next = short.0 + share * (long.0 - short.0);
-            now = sign * self.apply(terms, fixed, sign * (next - amount));
-            amount = next;
-            if now.abs() <= SHIFT_TOLERANCE * lead || long.0 - short.0 <= ULPS * long.0 {
-                break;
-            }
-            *(if now > 0.0 { &mut short } else { &mut long }) = (amount, now);
-        }
-        amount
+        let mut amount = most;
+        retreat(lead, (most, now), |next| {
+            sign * self.apply(terms, fixed, sign * (next - std::mem::replace(&mut amount, next)))
+        })
     }
+}
+
+/// The amount at which a `lead` that falls is about used up, given one at which it is overdrawn and the lead there.
+/// It is the last that `lead_at` was called with, if any.
+fn retreat(lead: f64, mut long: (f64, f64), mut lead_at: impl FnMut(f64) -> f64) -> f64 {
+    // False position on the bracket, with halving in between so that a kink cannot stall it.
+    let (mut short, mut last) = ((0.0, lead), long);
+    for round in 0..MOST_SHIFT_TRIALS {
+        if last.1.abs() <= SHIFT_TOLERANCE * lead || long.0 - short.0 <= ULPS * long.0 {
+            break;
+        }
+        let share = if round % 2 == 0 { short.1 / (short.1 - long.1) } else { 0.5 };
+        let next = short.0 + share * (long.0 - short.0);
+        last = (next, lead_at(next));
+        *(if last.1 > 0.0 { &mut short } else { &mut long }) = last;
+    }
+    last.0
 }

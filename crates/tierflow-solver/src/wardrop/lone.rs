@@ -13,7 +13,7 @@ use super::tiers::{is_plain_wardrop, no_flows};
 use crate::certificate::{Bounds, Outcome};
 use crate::monitor::Monitor;
 use crate::problem::Watch;
-use crate::tuning::bush::{BALANCE, FINEST_BALANCE};
+use crate::tuning::bush::{BALANCE, FINEST_BALANCE, TIGHTENING};
 use crate::tuning::stall;
 use crate::vector::dot;
 
@@ -23,14 +23,16 @@ pub(super) fn fits(network: &Network) -> bool {
 }
 
 /// One graph per job, and one bush per origin with trips to make.
-fn assignment(network: &Network) -> Result<Assignment> {
-    let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
-    for job in &network.jobs {
+fn assignment(oracle: &Sweeper, kept: &Roads) -> Result<Assignment> {
+    let (network, mut graphs, mut bushes) = (oracle.network(), Vec::new(), Vec::new());
+    for (at, job) in network.jobs.iter().enumerate() {
         let Some(tier) = network.tiers[job.tier].as_graph() else { continue };
-        let (graph, nodes) = (Graph::of(network, job.tier)?, job.nodes(tier));
+        let (graph, nodes) = (Graph::of(network, job.tier, kept.graphs())?, job.nodes(tier));
         let mut rows = vec![(Vec::new(), Vec::new()); nodes.len()];
         for &(origin, destination, trips) in job.pairs.iter().filter(|pair| pair.0 != pair.1) {
-            if let Some(node) = nodes[destination as usize] {
+            if let Some(node) =
+                nodes[destination as usize].filter(|_| oracle.has_route(at, origin, destination))
+            {
                 rows[origin as usize].0.push(graph.sink(node));
                 rows[origin as usize].1.push(trips);
             }
@@ -53,14 +55,14 @@ pub(super) fn solve(
     monitor: &mut Monitor,
 ) -> Result<Outcome> {
     let (network, mut trips) = (oracle.network(), oracle.trips());
-    let mut roads = assignment(network)?;
+    let mut roads = assignment(oracle, kept)?;
     let (mut flows, others) = (no_flows(network), vec![0.0; start.len()]);
     let mut queues =
         roads.begin(&network.links, (start, &std::mem::take(kept)), |_| true, &others, &mut flows);
     let demand = roads.bushes.iter().flat_map(|bush| &bush.trips).sum::<f64>().max(f64::MIN_POSITIVE);
 
     let patience = if monitor.rough.is_some() { stall::FEEDBACK } else { stall::BUSH };
-    let (mut best, mut is_tidy) = (Best::new(patience), false);
+    let mut best = Best::new(patience);
     monitor.surveys += 1;
     let mut watch = Watch::default();
     let status = loop {
@@ -72,12 +74,6 @@ pub(super) fn solve(
         let mut bounds = Bounds::new(network, &costs, &roads.flows, value, fixed_cost, demand);
         let misfit = queues.misfit(&roads.flows);
         bounds.gap += excess;
-        // A loop that costs nothing leaves no trace in the gap, but nobody drives it.
-        if bounds.relative_gap() <= monitor.settings.gap && !is_tidy && roads.reload() {
-            is_tidy = true;
-            continue;
-        }
-        is_tidy = false;
         let routes = || (!selected.is_empty()).then(|| roads.routes());
         let best_bounds = best.offer(bounds, || (flows.clone(), costs.clone(), routes()));
         monitor.inspect(network, &costs, &roads.flows, &bounds);
@@ -88,13 +84,14 @@ pub(super) fn solve(
             watch.observe(network, &costs)?;
             queues.update(&roads.flows, misfit);
         }
-        // Passes cost little beside a survey, and flows on nearly empty links settle long after the gap has.
-        let enough = FINEST_BALANCE * bounds.total_cost;
-        if !roads.balance(&queues, (bounds.relative_gap().sqrt().min(BALANCE) * bounds.gap).max(enough))
+        let part = (TIGHTENING * bounds.relative_gap().sqrt()).min(BALANCE);
+        if !roads.balance(&queues, (part * bounds.gap).max(FINEST_BALANCE * bounds.total_cost))
             && misfit < excess
         {
             queues.soften();
         }
+        // Shifts make loops, and a detour that runs into one would get no further.
+        roads.reload();
     };
 
     for job in &network.jobs {

@@ -5,19 +5,26 @@
 
 mod anderson;
 mod assignment;
+mod balance;
+mod beside;
 mod best;
 mod bush;
 mod contract;
 mod elastic;
 mod feedback;
 mod graph;
+mod held;
 mod links;
 mod lone;
 mod pairs;
 mod proximal;
+mod quadratic;
 mod queues;
 mod reload;
+mod search;
 mod select;
+mod standing;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod tiers;

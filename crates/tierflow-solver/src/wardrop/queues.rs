@@ -79,8 +79,7 @@ impl<'a> Queues<'a> {
 impl Curves for Queues<'_> {
     #[inline]
     fn at(&self, link: usize, flow: f64) -> (f64, f64) {
-        let cost = &self.links[link].cost;
-        let (price, slope) = (cost.cost(flow), cost.slope(flow));
+        let (price, slope) = self.links[link].cost.cost_and_slope(flow);
         match self.queues.get(link) {
             Some(Some(queue)) => match self.delay(queue, flow) {
                 0.0 => (price, slope),

@@ -1,118 +1,76 @@
-//! Trees of cheapest routes, grown from nothing or repaired after the costs have moved.
-//!
-//! A tree is stored as its arcs, each after the arc that enters its tail.
+//! One origin's tree of cheapest routes, read off its labels only as far as it is needed.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use tierflow_oracle::internal::Labels;
 
 use super::graph::{Graph, NONE};
+use super::search::way_to;
 
-/// The labels of the last search. Entries of nodes that it did not reach are stale.
-pub(super) struct Search {
-    /// Cost of the cheapest route to each node.
-    pub label: Vec<f64>,
-    /// The last arc of that route.
-    pub parent: Vec<u32>,
-    scanned: Vec<bool>,
-    /// Keyed by the label's bits, which sort as non-negative numbers do.
-    heap: BinaryHeap<Reverse<(u64, u32)>>,
-    stack: Vec<u32>,
-    spare: Vec<u32>,
+/// Marks a node on the way that is being followed back.
+const OPEN: u32 = NONE - 1;
+
+/// One origin's cheapest costs.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub graph: &'a Graph,
+    /// Per arc.
+    pub cost: &'a [f64],
+    pub root: u32,
+    pub labels: &'a Labels,
+    pub lane: usize,
 }
 
-impl Search {
+impl View<'_> {
+    #[inline(always)]
+    pub fn label(&self, node: u32) -> f64 {
+        self.labels.get(node, self.lane)
+    }
+
+    /// The cost of the cheapest route that ends with an arc.
+    #[inline(always)]
+    pub fn through(&self, arc: usize) -> f64 {
+        self.label(self.graph.tail[arc]) + self.cost[arc]
+    }
+}
+
+pub(super) struct Tree {
+    /// Per node, the last arc of its route; [`NONE`] for the root, and for a node that has not been reached.
+    pub parent: Vec<u32>,
+    /// Each after the arc that enters its tail.
+    pub arcs: Vec<u32>,
+}
+
+impl Tree {
     pub fn new(nodes: usize) -> Self {
-        Self {
-            label: vec![0.0; nodes],
-            parent: vec![NONE; nodes],
-            scanned: vec![false; nodes],
-            heap: BinaryHeap::new(),
-            stack: Vec::new(),
-            spare: Vec::new(),
-        }
+        Self { parent: vec![NONE; nodes], arcs: Vec::new() }
     }
 
-    /// Dijkstra's search. Nodes out of reach get an infinite label.
-    pub fn grow(&mut self, graph: &Graph, cost: &[f64], root: u32) -> Vec<u32> {
-        self.label.fill(f64::INFINITY);
-        self.scanned.fill(true);
-        self.label[root as usize] = 0.0;
-        self.parent[root as usize] = NONE;
-        self.scan(graph, cost, root as usize);
-        let mut tree = Vec::with_capacity(graph.nodes());
-        while let Some(node) = self.next() {
-            tree.push(self.parent[node]);
-            self.scan(graph, cost, node);
+    /// Adds a cheapest route to `end`, which must have one. `favourite` may name a node's last arc on one.
+    #[inline]
+    pub fn reach(&mut self, view: &View, end: u32, favourite: impl Fn(u32) -> Option<u32>) {
+        let (graph, first, mut node) = (view.graph, self.arcs.len(), end);
+        while node != view.root && self.parent[node as usize] == NONE {
+            let cheaper = |best: (f64, usize), arc| {
+                if view.through(arc) < best.0 { (view.through(arc), arc) } else { best }
+            };
+            let arc = favourite(node)
+                .unwrap_or_else(|| graph.entering(node).fold((f64::INFINITY, 0), cheaper).1 as u32);
+            self.parent[node as usize] = OPEN;
+            self.arcs.push(arc);
+            node = graph.tail[arc as usize];
         }
-        tree
+        self.arcs[first..].reverse();
+        // The labels cannot tell the way out of a cycle that costs nothing.
+        if self.parent[node as usize] == OPEN {
+            self.forget(graph, first);
+            let detour = |arc: usize| (view.through(arc) - view.label(graph.head[arc])).max(0.0);
+            let is_known = |node: u32| node == view.root || self.parent[node as usize] != NONE;
+            self.arcs.extend(way_to(graph, end, detour, is_known));
+        }
+        self.arcs[first..].iter().for_each(|&arc| self.parent[graph.head[arc as usize] as usize] = arc);
     }
 
-    /// Makes `tree` cheapest again. It is priced as it stands and its nodes are scanned in their old
-    /// order, which is nearly that of their labels; only a node improved after its turn meets the heap.
-    pub fn repair(&mut self, graph: &Graph, cost: &[f64], root: u32, tree: &mut [u32]) {
-        self.label[root as usize] = 0.0;
-        self.parent[root as usize] = NONE;
-        self.scanned.fill(false);
-        for &arc in tree.iter() {
-            let (tail, head) = (graph.tail[arc as usize] as usize, graph.head[arc as usize] as usize);
-            self.label[head] = self.label[tail] + cost[arc as usize];
-            self.parent[head] = arc;
-        }
-        self.scanned[root as usize] = true;
-        self.scan(graph, cost, root as usize);
-        for &arc in tree.iter() {
-            let node = graph.head[arc as usize] as usize;
-            self.scanned[node] = true;
-            self.scan(graph, cost, node);
-        }
-        while let Some(node) = self.next() {
-            self.scan(graph, cost, node);
-        }
-        self.reorder(graph, root, tree);
-    }
-
-    #[inline(always)]
-    fn scan(&mut self, graph: &Graph, cost: &[f64], node: usize) {
-        let here = self.label[node];
-        let arcs = graph.leaving(node);
-        for ((arc, &head), &cost) in arcs.clone().zip(&graph.head[arcs.clone()]).zip(&cost[arcs]) {
-            let label = here + cost;
-            if label < self.label[head as usize] {
-                self.label[head as usize] = label;
-                self.parent[head as usize] = arc as u32;
-                if self.scanned[head as usize] {
-                    self.heap.push(Reverse((label.to_bits(), head)));
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        loop {
-            let Reverse((bits, node)) = self.heap.pop()?;
-            if bits == self.label[node as usize].to_bits() {
-                return Some(node as usize);
-            }
-        }
-    }
-
-    /// Lists the new parents in the old order of their nodes, pulling a late ancestor forward.
-    fn reorder(&mut self, graph: &Graph, root: u32, tree: &mut [u32]) {
-        let waiting = &mut self.scanned;
-        waiting[root as usize] = false;
-        self.spare.clear();
-        for &old in tree.iter() {
-            let mut node = graph.head[old as usize] as usize;
-            while std::mem::take(&mut waiting[node]) {
-                let arc = self.parent[node];
-                node = graph.tail[arc as usize] as usize;
-                if waiting[node] { self.stack.push(arc) } else { self.spare.push(arc) }
-            }
-            while let Some(arc) = self.stack.pop() {
-                self.spare.push(arc);
-            }
-        }
-        tree.copy_from_slice(&self.spare);
+    /// Takes away all but the first `kept` arcs.
+    pub fn forget(&mut self, graph: &Graph, kept: usize) {
+        self.arcs.drain(kept..).for_each(|arc| self.parent[graph.head[arc as usize] as usize] = NONE);
     }
 }

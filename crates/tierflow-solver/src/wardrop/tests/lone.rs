@@ -167,13 +167,17 @@ fn a_stopped_solve_returns_its_best_point_within_true_bounds() {
 
 #[test]
 fn a_warm_start_reaches_the_same_optimum() {
-    let model = grid(2, 7, false);
-    let cold = converged(&model, &tight());
-    let (mut start, road) = (WarmStart::new(), &cold.edges()[0]);
-    for (i, edge) in model.levels()[0].as_graph().unwrap().edges().iter().enumerate() {
-        start.add("road", edge.id(), road.joint_flow()[i], road.cost()[i]);
+    let mut iterations = [0, 0];
+    for seed in 0..8 {
+        let model = grid(seed, 7, false);
+        let cold = converged(&model, &tight());
+        let (mut start, road) = (WarmStart::new(), &cold.edges()[0]);
+        for (i, edge) in model.levels()[0].as_graph().unwrap().edges().iter().enumerate() {
+            start.add("road", edge.id(), road.joint_flow()[i], road.cost()[i]);
+        }
+        let warm = converged(&model, &tight().with_warm_start(start));
+        assert!((warm.certificate().primal() / cold.certificate().primal() - 1.0).abs() < 1e-9);
+        iterations = [iterations[0] + warm.history().len(), iterations[1] + cold.history().len()];
     }
-    let warm = converged(&model, &tight().with_warm_start(start));
-    assert!(warm.history().len() < cold.history().len());
-    assert!((warm.certificate().primal() / cold.certificate().primal() - 1.0).abs() < 1e-9);
+    assert!(iterations[0] < iterations[1], "{iterations:?}");
 }
