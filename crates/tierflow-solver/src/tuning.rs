@@ -35,8 +35,8 @@ pub(crate) mod start {
     pub const PROBE: usize = 5;
     /// Bushes take each graph whose links delay the mean trip by this many of its gammas.
     pub const CONGESTED_TIER: f64 = 3.0;
-    /// They stop at a gap of this many gammas a trip, which is well within the distance between the two equilibria.
-    pub const ROUGH: f64 = 0.1;
+    /// They stop at a gap of this many gammas a trip, which is within the distance between the two equilibria.
+    pub const ROUGH: f64 = 0.5;
     /// Or at this relative gap, where gamma is next to nothing.
     pub const FINEST: f64 = 1e-9;
 }
@@ -184,8 +184,8 @@ pub(crate) mod bush {
     pub const LEAST_ROOM: usize = 10_000;
     /// A standing pair is offered to enough origins to have this many times the flow that a step may move.
     pub const RESERVE: f64 = 10.0;
-    /// And to this many on each side, since other pairs may take one's flow away.
-    pub const FEWEST_MEMBERS: usize = 4;
+    /// The fewest of them on a side, since other pairs may take one's flow away; and the most, as each costs a copy.
+    pub const MEMBERS: (usize, usize) = (4, 24);
     /// A shift may leave this part of the difference in cost, since the next pass returns to it.
     pub const SHIFT_TOLERANCE: f64 = 0.25;
     /// Every other trial halves the bracket, so this many reach rounding.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::bush::Bush;
 use super::graph::Graph;
 use super::standing::StandingPair;
-use crate::tuning::bush::{FEWEST_MEMBERS, RESERVE};
+use crate::tuning::bush::{MEMBERS, RESERVE};
 
 /// A link, and how many more times the first segment uses it than the second.
 pub(super) type Term = (u32, f32);
@@ -140,11 +140,11 @@ impl Pairs {
     }
 }
 
-/// Half the last of the falling `flows` that it takes to make up what is `wanted`, or 0 if they do not.
+/// Half the last of the falling `flows` that it takes to make up what is `wanted`, or 0 if all are needed.
 fn least(flows: impl Iterator<Item = f32>, mut wanted: f32) -> f32 {
     let is_last = |&(at, flow): &(usize, f32)| {
         wanted -= flow;
-        wanted <= 0.0 && at + 1 >= FEWEST_MEMBERS
+        at + 1 >= if wanted <= 0.0 { MEMBERS.0 } else { MEMBERS.1 }
     };
     flows.take_while(|&flow| flow > 0.0).enumerate().find(is_last).map_or(0.0, |last| 0.5 * last.1)
 }
