@@ -72,7 +72,8 @@ fn one_price_beats_every_price_on_a_grid_for_each_objective() {
         let design =
             designed(&study, &format!("objective = '{name}'\n[[toll]]\n{edges}\nsame = true\nmax = 20"), 200);
         let found = loss(&solved(&study, design.scenario()));
-        assert_close(design.findings().best, found.abs(), 1e-6);
+        // An objective is good to about the root of the design's gap.
+        assert_close(design.findings().best, found.abs(), 3e-6);
         assert!(
             tried.iter().all(|outcome| found <= loss(outcome) + 1e-6 * found.abs()),
             "{}",

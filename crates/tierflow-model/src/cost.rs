@@ -357,6 +357,8 @@ mod tests {
                 let slope = (curve.cost(flow + h) - curve.cost(flow - h)) / (2.0 * h);
                 assert!((cost / curve.cost(flow) - 1.0).abs() < 1e-7, "{curve:?} at {flow}");
                 assert!((slope - curve.slope(flow)).abs() < 1e-7, "{curve:?} at {flow}");
+                let both = curve.cost_and_slope(flow);
+                assert!(both.0 == curve.cost(flow) && (both.1 - slope).abs() < 1e-7, "{curve:?} at {flow}");
                 if let Some(back) = curve.inverse(curve.cost(flow)) {
                     assert!((back / flow - 1.0).abs() < 1e-6);
                 }

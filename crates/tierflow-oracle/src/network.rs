@@ -1,5 +1,6 @@
 //! A model with every name resolved to a number: what the oracle and the solver work on.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use tierflow_model::{Edge, EdgeKind, Error, GraphLevel, MAX_ZONES, Model, Result};
 
@@ -81,7 +82,7 @@ impl<'m> Network<'m> {
         // A class with its own demand counts its trips, and so its minutes, in vehicles.
         let own = self.jobs.iter().find(|job| job.tier == tier && !job.is_tabled() && !job.pairs.is_empty());
         let per_trip = own.map_or(1.0, |job| job.unit);
-        let edges = graph.level.edges().iter().enumerate();
+        let edges = graph.level.edges().par_iter().with_min_len(1 << 12).enumerate();
         let plain = |edge: &Edge| edge.number("toll_minutes").unwrap_or(0.0);
         edges.map(|(at, edge)| (graph.toll.get(at).unwrap_or(&0.0) + plain(edge)) / per_trip).collect()
     }

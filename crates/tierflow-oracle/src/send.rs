@@ -113,8 +113,9 @@ impl Sweeper<'_> {
             )?;
             Some((sums, found.into_inner().ok()?))
         })?;
-        self.fixed_cost = settled_cost + self.network.fixed_cost(&flows);
-        self.flows = flows;
+        let (fixed_cost, link_flows) =
+            rayon::join(|| self.network.fixed_cost(&flows), || self.network.link_flows(&flows));
+        (self.fixed_cost, self.link_flows, self.flows) = (settled_cost + fixed_cost, link_flows, flows);
         self.complete_at = (complete || !self.settled.contains(&true)).then(|| link_costs.to_vec());
         found.sort_unstable_by_key(|(place, _)| *place);
         let mut found = found.into_iter().map(|(_, reading)| reading);

@@ -24,6 +24,8 @@ use crate::spread::Spread;
 /// its edge's `fixed`.
 pub struct Sweeper<'m> {
     pub(crate) network: Network<'m>,
+    /// Each link's tier, where a pass over all is quick.
+    link_tiers: Vec<u32>,
     pub(crate) routers: Routers,
     pub(crate) plans: Vec<Plan>,
     pub(crate) coarse: Coarse,
@@ -43,6 +45,7 @@ pub struct Sweeper<'m> {
     pub(crate) pair_costs: Vec<Vec<f64>>,
     /// The last loading, and the costs that it is for if it is complete.
     pub(crate) flows: Flows,
+    pub(crate) link_flows: Vec<f64>,
     pub(crate) complete_at: Option<Vec<f64>>,
     pub(crate) fixed_cost: f64,
     /// See [`Sweeper::complete_next`].
@@ -233,6 +236,7 @@ impl<'m> Sweeper<'m> {
         let unset =
             |job: &crate::network::Job| vec![f64::INFINITY; if job.nested { job.pairs.len() } else { 0 }];
         let mut sweeper = Self {
+            link_tiers: network.links.iter().map(|link| link.tier as u32).collect(),
             settled_ready: vec![false; network.tiers.len()],
             pair_costs: network.jobs.iter().map(unset).collect(),
             network,
@@ -247,6 +251,7 @@ impl<'m> Sweeper<'m> {
             workspaces: Pool::new(),
             partials: Pool::new(),
             flows: Flows::default(),
+            link_flows: Vec::new(),
             complete_at: None,
             fixed_cost: 0.0,
             is_next_complete: false,
@@ -334,12 +339,13 @@ impl Oracle for Sweeper<'_> {
             return Ok(value);
         }
         let value = self.load_reading(costs, complete, |_, _| ())?.0;
-        flows.copy_from_slice(&self.network.link_flows(&self.flows));
+        flows.copy_from_slice(&self.link_flows);
         Ok(value)
     }
 
+    #[inline]
     fn scale(&self, link: usize) -> f64 {
-        let own = self.network.tiers[self.network.links[link].tier].gamma();
+        let own = self.network.tiers[self.link_tiers[link] as usize].gamma();
         if self.prior.scale() > 0.0 { self.prior.scale() } else { own }
     }
 

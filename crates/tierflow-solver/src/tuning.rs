@@ -18,6 +18,8 @@ pub(crate) mod rounding {
     pub const LEAST_TRIPS: f64 = 1e-9;
     /// A curve that has not reached a cost at this flow never will.
     pub const MOST_FLOW: f64 = 1e30;
+    /// Stands in for a price that has overflowed, so that every route has a cost.
+    pub const MOST_COST: f64 = 1e250;
     /// Bisection alone needs fewer steps to close any bracket that arises.
     pub const MOST_ROOT_STEPS: usize = 200;
 }
@@ -170,6 +172,9 @@ pub(crate) mod bush {
     pub const BALANCE: f64 = 0.1;
     /// Or this times √gap: near the answer they no longer do, and flows on nearly empty links settle last.
     pub const TIGHTENING: f64 = 20.0;
+    /// It goes on to this part of that for as long as it has read under this many terms per arc of the bushes, which
+    /// is little beside a survey.
+    pub const SPARE: (f64, usize) = (1e-3, 6);
     /// An excess below this part of the total cost is rounding.
     pub const FINEST_BALANCE: f64 = 1e-16;
     /// Balancing may read this many terms per arc of the bushes: beyond that, fresh detours are worth more.

@@ -16,6 +16,10 @@ use crate::kernel::{LANES, Lanes, Mask, Pass, Rows, Sweep};
 use crate::network::Graph;
 use crate::number::{Cheapest, MOST_PLAIN, Wide};
 
+/// Walks gain weight only as costs fall. A fall of this many gammas, which covers the steps of Hessian products,
+/// comes nowhere near using up the margin of [`All::is_sound`].
+const NEGLIGIBLE_FALL: f64 = 1e-4;
+
 type Visit = visits::Visit<Ascent>;
 
 /// What depends on the costs.
@@ -58,6 +62,8 @@ pub struct All {
     gamma: f64,
     costs: Vec<f64>,
     numbers: Option<Numbers>,
+    /// By how many gammas an edge's cost may have fallen since plain weights were last found sound.
+    fallen: f64,
     /// Whether a sweep at the present costs met a sum beyond plain weights.
     needs_wide: AtomicBool,
 }
@@ -85,6 +91,7 @@ impl All {
             visits: Vec::new(),
             gamma: 0.0,
             costs: Vec::new(),
+            fallen: f64::INFINITY,
             numbers: None,
             needs_wide,
         }
@@ -117,8 +124,8 @@ impl All {
         Ok(Metric { factor, by_head, by_tail })
     }
 
-    /// Whether plain weights have lost nothing: none has underflowed, and the walks from any swept vertex to the
-    /// sinks weigh at most 2¹⁰⁰, so that what a sweep loses to underflow cannot grow to matter.
+    /// Whether the walks from any swept vertex to the sinks weigh at most 2¹⁰⁰, so that what a sweep of plain
+    /// weights loses to underflow cannot grow to matter.
     fn is_sound(&self, metric: &Metric<f64>) -> bool {
         let (rows, slot) = (&self.descent.stage.by_tail, &self.descent.slot);
         let mut down = vec![0.0; rows.rows()];
@@ -132,7 +139,7 @@ impl All {
         for &(tail, head, id) in &self.rising {
             onward[tail as usize] += metric.factor.swept(&self.fronts, id) * onward[head as usize];
         }
-        metric.factor.is_in_range && onward.iter().all(|&weight| weight <= MOST_PLAIN)
+        onward.iter().all(|&weight| weight <= MOST_PLAIN)
     }
 
     fn sweep<N: Sweep>(&self, metric: &Metric<N>, visit: &Visit, lanes: Mask, scratch: &mut Scratch) {
@@ -203,9 +210,18 @@ impl Router for All {
             return Ok(());
         }
         let wide = std::mem::take(self.needs_wide.get_mut()) || (again && was_wide);
-        (self.numbers, self.gamma) = (None, graph.gamma);
+        let was_plain = matches!(self.numbers, Some(Numbers::Plain(_))) && self.gamma == graph.gamma;
+        let fall = self
+            .costs
+            .iter()
+            .zip(costs)
+            .fold(0.0, |most, (old, new)| if old - new > most { old - new } else { most });
+        let fallen = if was_plain { self.fallen + fall / graph.gamma } else { f64::INFINITY };
+        let is_checked = fallen > NEGLIGIBLE_FALL;
+        (self.numbers, self.gamma, self.fallen) = (None, graph.gamma, if is_checked { 0.0 } else { fallen });
         costs.clone_into(&mut self.costs);
-        let sound = |metric: &Metric<f64>| self.is_sound(metric);
+        let sound =
+            |metric: &Metric<f64>| metric.factor.is_in_range && (!is_checked || self.is_sound(metric));
         let numbers = if graph.gamma == 0.0 {
             self.metric(costs).map(Numbers::Cheapest)
         } else if let Some(plain) = (!wide).then(|| self.metric(costs).ok()).flatten().filter(sound) {
@@ -255,6 +271,7 @@ impl Router for All {
         Size {
             arcs: self.pattern.arcs(),
             triangles: self.pattern.triangles(),
+            parts: self.fronts.stages.iter().map(Vec::len).sum(),
             swept: self.visits.iter().map(swept).sum(),
             wide: matches!(self.numbers, Some(Numbers::Wide(_))),
         }

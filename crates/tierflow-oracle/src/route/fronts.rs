@@ -166,3 +166,19 @@ impl Fronts {
         self.head.len()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::route::topology::Topology;
+
+    #[test]
+    fn a_complete_graph_has_one_matrix_for_all_its_triangles() {
+        let ends: Vec<_> = (0..60).flat_map(|tail| (0..60).map(move |head| (tail, head))).collect();
+        let topology = Topology::plain(60, &ends);
+        let mut pattern = Pattern::new(&topology);
+        let fronts = Fronts::new(&mut pattern, &topology.arcs);
+        assert_eq!(pattern.triangles(), (0..60).map(|left| left * left).sum::<usize>());
+        assert_eq!(fronts.stages.iter().flatten().map(|part| part.targets.len()).sum::<usize>(), 59 * 59);
+    }
+}

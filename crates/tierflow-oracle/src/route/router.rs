@@ -33,6 +33,8 @@ pub struct Size {
     pub arcs: usize,
     /// Multiply-adds of one elimination.
     pub triangles: usize,
+    /// The parts that it is done in.
+    pub parts: usize,
     /// Arcs that one forward sweep visits, summed over the blocks.
     pub swept: usize,
     /// Whether the last costs needed wide numbers.

@@ -251,6 +251,12 @@ impl Router for Walks {
 
     fn size(&self) -> Size {
         let arcs = self.stage.by_head.arcs();
-        Size { arcs, triangles: 0, swept: arcs * self.rounds * self.visits.len(), wide: self.gamma > 0.0 }
+        Size {
+            arcs,
+            triangles: 0,
+            parts: 0,
+            swept: arcs * self.rounds * self.visits.len(),
+            wide: self.gamma > 0.0,
+        }
     }
 }

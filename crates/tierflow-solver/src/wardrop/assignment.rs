@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 use tierflow_oracle::internal::{LANES, Labels, Link};
 
-use super::balance::{Balanced, balance};
+use super::balance::{Aim, Balanced, balance};
 use super::bush::{Bush, Workspace};
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links, prices};
@@ -15,8 +15,8 @@ use super::standing::Standing;
 use super::tree::View;
 use crate::link::flow_at;
 use crate::tuning::bush::{
-    LAGGING, LEAST_BUDGET, LEAST_ROOM, LEAST_STEPS, MOST_EFFORT, ROOM_PER_ARC, ROUNDS, STEPS_PER_ARC, SUMMED,
-    WORK_PER_ARC,
+    FINEST_BALANCE, LAGGING, LEAST_BUDGET, LEAST_ROOM, LEAST_STEPS, MOST_EFFORT, ROOM_PER_ARC, ROUNDS, SPARE,
+    STEPS_PER_ARC, SUMMED, WORK_PER_ARC,
 };
 use crate::tuning::rounding::LEAST_TRIPS;
 use crate::vector::{add, dot};
@@ -208,14 +208,19 @@ impl Assignment {
         self.bushes.iter().map(|bush| bush.excess).sum::<f64>().max(0.0)
     }
 
-    /// Shifts flow on the detours of the last survey until their excess cost is about `goal`.
-    /// Returns whether it got there.
-    pub fn balance(&mut self, curves: &impl Curves, goal: f64) -> bool {
-        let budget = self.effort * (LEAST_BUDGET + WORK_PER_ARC * self.size());
+    /// Shifts flow on the detours of the last survey until their excess cost is about `goal`, or is a rounding
+    /// of `total_cost`. Returns whether it got there.
+    pub fn balance(&mut self, curves: &impl Curves, goal: f64, total_cost: f64) -> bool {
+        let finest = FINEST_BALANCE * total_cost.abs();
+        let goal = goal.max(finest);
+        let aims = [
+            Aim { goal: (SPARE.0 * goal).max(finest), budget: SPARE.1 * self.size() },
+            Aim { goal, budget: self.effort * (LEAST_BUDGET + WORK_PER_ARC * self.size()) },
+        ];
         let mut pairs = Pairs::collect(&self.graphs, &self.bushes, self.flows.len());
         let mut links = Links::new(curves, &self.flows);
         let Balanced { first, last, radius } =
-            balance(&mut pairs, &mut self.bushes, &mut links, (goal, budget, self.radius));
+            balance(&mut pairs, &mut self.bushes, &mut links, aims, self.radius);
         (self.flows, self.radius) = (links.flows(), radius);
         let is_lagging = last > goal && last > LAGGING * first;
         self.effort = if is_lagging { (2 * self.effort).min(MOST_EFFORT) } else { self.effort };
@@ -226,10 +231,21 @@ impl Assignment {
 
     /// Loads every bush afresh from its trips, without loops.
     pub fn reload(&mut self) {
+        self.reload_where(|_| true);
+    }
+
+    /// Cancels the loops that shifts have made since the last survey, at which a detour would get no further. Each has
+    /// an arc that had no flow then.
+    pub fn untangle(&mut self) {
+        self.reload_where(|bush| bush.flow[bush.surveyed..].iter().any(|&flow| flow > 0.0));
+    }
+
+    fn reload_where(&mut self, is_due: impl Fn(&Bush) -> bool + Sync) {
         let (graphs, idle) = (&self.graphs, &self.idle);
         self.bushes.par_chunks_mut(LANES).with_max_len(1).for_each(|bushes| {
+            let due = bushes.iter_mut().filter(|bush| is_due(bush));
             with_workspace(graphs, idle, |work, _| {
-                bushes.iter_mut().for_each(|bush| bush.reload(&graphs[bush.graph], work))
+                due.for_each(|bush| bush.reload(&graphs[bush.graph], work))
             });
         });
     }

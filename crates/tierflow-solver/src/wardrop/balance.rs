@@ -11,6 +11,13 @@ use super::pairs::{Pair, Pairs};
 use super::quadratic::Quadratic;
 use crate::tuning::joint::{FULL_PASS, GROWTH, MEMBER_WORK, PASSES, PRICE_WORK, RADIUS, WARMTH};
 
+/// An excess cost to reach, unless the work so far has reached the budget.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub goal: f64,
+    pub budget: usize,
+}
+
 /// How a balancing went.
 pub(super) struct Balanced {
     /// The pairs' excess cost in the first pass, and in the last.
@@ -27,32 +34,34 @@ struct Balance<'a, 'c, C> {
     work: usize,
 }
 
-/// Shifts flow until the pairs' excess cost is about `goal`, or the work has reached `budget`. `radius` is that of the
-/// last balancing.
+/// Shifts flow towards each of the `aims` in turn. `radius` is that of the last balancing.
 pub(super) fn balance(
     Pairs { pairs, members }: &mut Pairs,
     bushes: &mut [Bush],
     links: &mut Links<impl Curves>,
-    (goal, budget, radius): (f64, usize, f64),
+    aims: [Aim; 2],
+    radius: f64,
 ) -> Balanced {
     let mut balance = Balance { held: Held::new(bushes, members), links, work: 0 };
-    let floor = goal / pairs.len().max(1) as f64;
-    let first = balance.pass(pairs, floor, false);
+    let first = balance.pass(pairs, aims[0].goal, false);
     let (mut outcome, mut round) = (Balanced { first, last: first, radius: 0.0 }, 1);
-    while outcome.last > goal && balance.work < budget {
+    while let Some(&Aim { goal, .. }) =
+        aims.iter().find(|aim| outcome.last > aim.goal && balance.work < aim.budget)
+    {
         let warm: Vec<_> = pairs.iter_mut().filter(|pair| pair.warmth > 0).collect();
         let own = RADIUS * warm.iter().map(|pair| pair.moved).sum::<f64>() / warm.len().max(1) as f64;
         balance.joint_step(warm, if round == 1 { own.max(radius) } else { own }, goal);
         round += 1;
         outcome.radius = outcome.radius.max(own);
-        outcome.last = balance.pass(pairs, floor, round % FULL_PASS == 0);
+        outcome.last = balance.pass(pairs, goal, round % FULL_PASS == 0);
     }
     outcome
 }
 
 impl<C: Curves> Balance<'_, '_, C> {
     /// Returns the excess cost that the pairs had. A `full` pass also tries the segments that were found empty.
-    fn pass(&mut self, pairs: &mut [Pair], floor: f64, full: bool) -> f64 {
+    fn pass(&mut self, pairs: &mut [Pair], goal: f64, full: bool) -> f64 {
+        let floor = goal / pairs.len().max(1) as f64;
         if full {
             self.held.look_again();
         }

@@ -60,12 +60,14 @@ pub(super) struct Bush {
     pub steps: Vec<u32>,
     /// What its travellers paid above the cheapest at the last survey.
     pub excess: f64,
+    /// The arcs that had flow then come first, and are this many.
+    pub surveyed: usize,
 }
 
 impl Bush {
     pub fn new(graph: usize, root: u32, destinations: Vec<u32>, trips: Vec<f64>) -> Self {
         let (arcs, flow, detours, steps) = Default::default();
-        Self { graph, root, destinations, trips, arcs, flow, detours, steps, excess: 0.0 }
+        Self { graph, root, destinations, trips, arcs, flow, detours, steps, excess: 0.0, surveyed: 0 }
     }
 
     /// Replaces the arcs and their flows. A little room is left for detours, where a push would double the memory.

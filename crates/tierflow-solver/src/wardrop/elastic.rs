@@ -83,9 +83,10 @@ pub(super) fn solve(
     monitor.surveys += 1;
     let mut watch = Watch::default();
     let status = loop {
-        let excess = roads.survey(&prices(&queues, &roads.flows));
+        let before = prices(&queues, &roads.flows);
+        let excess = roads.survey(&before);
         monitor.surveys += 1;
-        roads.balance(&queues, BALANCE * excess.min(goal));
+        roads.balance(&queues, BALANCE * excess.min(goal), dot(&roads.flows, &before));
         let fixed_cost = roads.gather(&above.link_flows, &mut flows);
 
         // The dual is taken at the costs that the bushes are balanced for. The logit levels chose at other

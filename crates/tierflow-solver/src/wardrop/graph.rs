@@ -194,7 +194,7 @@ impl Graph {
 
     /// What a search pays on each arc at these link prices.
     pub fn costs(&self, prices: &[f64]) -> Vec<f64> {
-        self.per_arc(|edge| (edge.cost(|link| prices[link]) + edge.lift).max(0.0))
+        self.per_arc(|edge| (edge.cost(|link| prices[link]) + edge.lift).max(0.0).min(rounding::MOST_COST))
     }
 
     /// Each edge with the sum of the `flows` on the arcs that it lies in.

@@ -13,7 +13,7 @@ use super::tiers::{is_plain_wardrop, no_flows};
 use crate::certificate::{Bounds, Outcome};
 use crate::monitor::Monitor;
 use crate::problem::Watch;
-use crate::tuning::bush::{BALANCE, FINEST_BALANCE, TIGHTENING};
+use crate::tuning::bush::{BALANCE, TIGHTENING};
 use crate::tuning::stall;
 use crate::vector::dot;
 
@@ -85,13 +85,10 @@ pub(super) fn solve(
             queues.update(&roads.flows, misfit);
         }
         let part = (TIGHTENING * bounds.relative_gap().sqrt()).min(BALANCE);
-        if !roads.balance(&queues, (part * bounds.gap).max(FINEST_BALANCE * bounds.total_cost))
-            && misfit < excess
-        {
+        if !roads.balance(&queues, part * bounds.gap, bounds.total_cost) && misfit < excess {
             queues.soften();
         }
-        // Shifts make loops, and a detour that runs into one would get no further.
-        roads.reload();
+        roads.untangle();
     };
 
     for job in &network.jobs {

@@ -60,14 +60,14 @@ impl Bush {
         }
         self.arcs.truncate(waste.len());
         self.flow.truncate(waste.len());
-        self.excess = excess;
+        (self.excess, self.surveyed) = (excess, waste.len());
         waste
     }
 
     /// Makes a detour of each standing pair that has enough of the origin's flow on a way. Returns their keys, sorted,
     /// with the last bit set.
     fn join(&mut self, standing: &Standing, slots: &mut [u32]) -> Vec<u64> {
-        let used = self.arcs.len();
+        let used = self.surveyed;
         for slot in 0..used {
             for (pair, side) in standing.ending_with(self.arcs[slot], self.flow[slot]) {
                 let flow = |&arc: &u32| self.flow[..used].get(slots[arc as usize] as usize);

@@ -9,10 +9,14 @@ use crate::{assert_close, converged};
 const SIDE: usize = 16;
 
 fn streets(gamma: f64) -> GraphLevel {
+    square(SIDE, gamma)
+}
+
+fn square(side: usize, gamma: f64) -> GraphLevel {
     let (mut level, mut random) = (GraphLevel::new("road", gamma), fastrand::Rng::with_seed(3));
-    for node in 0..SIDE * SIDE {
+    for node in 0..side * side {
         let neighbours =
-            [(node % SIDE + 1 < SIDE).then_some(node + 1), Some(node + SIDE).filter(|&n| n < SIDE * SIDE)];
+            [(node % side + 1 < side).then_some(node + 1), Some(node + side).filter(|&n| n < side * side)];
         for (from, to) in neighbours.into_iter().flatten().flat_map(|next| [(node, next), (next, node)]) {
             let edge = Edge::new(format!("{from}-{to}"), from.to_string(), to.to_string());
             level.add_edge(edge.with_time(1.0 + random.f64()).with_capacity(100.0 + 100.0 * random.f64()));
@@ -33,14 +37,14 @@ fn town(level: GraphLevel, trips: f64) -> Model {
 fn value_iteration(model: &Model, costs: &[f64], rounds: usize) -> f64 {
     let (level, demand) = (model.graph("road").unwrap(), model.demand());
     let soft_min = |a: f64, b: f64| match a.max(b) {
-        f64::INFINITY => a.min(b),
+        most if most == f64::INFINITY || level.gamma() == 0.0 => a.min(b),
         _ => a.min(b) - level.gamma() * (-(a - b).abs() / level.gamma()).exp().ln_1p(),
     };
     let node = |zone: usize| level.find_node(&demand.zones()[zone]).unwrap();
     let mut known = std::collections::HashMap::new();
     let trip = |(origin, destination, trips): (usize, usize, f64)| {
         let to_end: &Vec<f64> = known.entry(destination).or_insert_with(|| {
-            let mut arrived = vec![f64::INFINITY; SIDE * SIDE];
+            let mut arrived = vec![f64::INFINITY; level.nodes().len()];
             arrived[node(destination)] = 0.0;
             (0..rounds).fold(arrived.clone(), |last, _| {
                 let mut next = arrived.clone();
@@ -78,6 +82,34 @@ fn plain_wide_and_divided_sweeps_match_value_iteration() {
             let slope: f64 = flows.iter().zip(&direction).map(|(flow, change)| flow * change).sum();
             assert_close(slope / 100.0, (value(h) - value(-h)) / (2.0 * h) / 100.0, 1e-6);
         }
+    }
+}
+
+#[test]
+fn a_graph_eliminated_in_parts_matches_value_iteration_on_any_number_of_threads() {
+    let (side, mut demand) = (56, Demand::new());
+    (0..side * side).step_by(41).for_each(|origin| demand.add(&origin.to_string(), "1300", 1.0));
+    for gamma in [0.3, 0.02, 0.0] {
+        let model = Model::builder().level(square(side, gamma)).demand(demand.clone()).build().unwrap();
+        let [(costs, value, flows), other] = [1, 3].map(|threads| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let mut oracle = Sweeper::new(&model).unwrap();
+                assert!(oracle.size(0).unwrap().parts > 4);
+                let (costs, mut flows) = (oracle.free_flow_costs(), vec![0.0; oracle.links()]);
+                let value = oracle.load(&costs, &mut flows).unwrap();
+                (costs, value, flows)
+            })
+        });
+        assert!(value == other.1 && flows == other.2);
+        let change = |edge: usize| 1e-6 * (edge as f64).sin();
+        let [less, more] = [-1.0, 1.0].map(|sign| {
+            let moved: Vec<f64> =
+                costs.iter().enumerate().map(|(edge, cost)| cost + sign * change(edge)).collect();
+            value_iteration(&model, &moved, 130)
+        });
+        assert_close(value, 0.5 * (less + more), 1e-11);
+        let rise: f64 = flows.iter().enumerate().map(|(edge, flow)| flow * change(edge)).sum();
+        assert_close(1e4 * rise, 5e3 * (more - less), 1e-6);
     }
 }
 

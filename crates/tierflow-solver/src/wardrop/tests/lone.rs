@@ -136,6 +136,31 @@ fn fault_23_the_step_never_sticks_at_zero() {
     }
 }
 
+/// Every node of the free ring is as far from the origin as the next, so the labels alone give no way out of it.
+#[test]
+fn routes_find_their_way_through_cycles_that_cost_nothing() {
+    let ring = (0..6).flat_map(|at| [(at, (at + 1) % 6), ((at + 1) % 6, at)]);
+    let ring = ring.map(|(from, to)| Edge::new(format!("{from}{to}"), from.to_string(), to.to_string()));
+    let roads = [linear("fast", "a", "0", 10.0, 0.02), linear("slow", "a", "3", 15.0, 0.005)];
+    let mut demand = Demand::new();
+    (1..6).for_each(|node| demand.add("a", &node.to_string(), 200.0));
+    let model = model([graph("road", 0.0, roads.into_iter().chain(ring)).into()], demand);
+    let solution = converged(&model, &tight());
+    let flows = solution.edges()[0].flow();
+    assert!((flows[0] - 400.0).abs() < 1e-4 && (flows[1] - 600.0).abs() < 1e-4, "{flows:?}");
+    assert!(flows[2..].chunks(2).all(|both| both[0].min(both[1]) == 0.0), "{flows:?}");
+    assert_equilibrium(&model, &solution, 0);
+}
+
+#[test]
+fn a_price_that_overflows_is_an_error() {
+    let steep = |id: &str| {
+        Edge::new(id, "a", "b").with_time(1.0).with_capacity(10.0).with_delay(Delay::bpr(1.0, 999.0))
+    };
+    let model = model([graph("road", 0.0, [steep("one"), steep("two")]).into()], trips(1000.0));
+    assert!(solve(&model, &tight()).unwrap_err().to_string().contains("finite"));
+}
+
 #[test]
 fn limits_hold_on_congested_grids() {
     for seed in 0..12 {
