@@ -26,7 +26,10 @@ GAMMA = 0.2
 # The released binary gets this many times our time, which is as much as any target needs to be shown.
 PATIENCE = 10
 # No solve takes longer than this, in seconds.
-MOST_SECONDS = 75.0
+MOST_SECONDS = 180.0
+# A solve is repeated for about this many seconds, up to `ROUNDS` times, and its median counts.
+REPEATING = 3.0
+ROUNDS = 5
 SCENARIOS = 20
 # The exit status of a solve that stopped short of its gap.
 STOPPED_SHORT = 3
@@ -45,6 +48,10 @@ class Run:
     def __str__(self) -> str:
         done = f"{self.seconds:.3g} s, {self.sweeps:,} sweeps"
         return done if self.converged else f"gap {self.gap:.0e} after {done}"
+
+
+def median(runs: list[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def against(work: str, ours: Run, theirs: Run | None) -> Row:
@@ -111,20 +118,28 @@ class Congested:
     def theirs(self, model: Path, limit: float, gap: float = 1e-8, threads: int = 1) -> Run | None:
         return self.run(self.released, model, gap, threads, max(limit, 5.0)) if self.released else None
 
+    def race(self, model: Path) -> tuple[Run, Run | None]:
+        """Our median and the release's, from runs in turns."""
+        ours: list[Run] = []
+        theirs: list[Run] = []
+        while len(ours) < ROUNDS and sum(run.seconds for run in ours) < REPEATING:
+            ours.append(self.ours(model))
+            if not theirs or theirs[-1].converged:
+                theirs += filter(None, [self.theirs(model, PATIENCE * ours[-1].seconds)])
+        return median(ours), median(theirs) if theirs else None
+
     def logit_rows(self) -> Iterator[Row]:
         for network, factor in (AUSTIN, 1), (BARCELONA, 3), (SIOUX_FALLS, 3), (CHICAGO, 3):
-            model = self.model(network, GAMMA, factor)
-            ours = self.ours(model)
+            ours, theirs = self.race(self.model(network, GAMMA, factor))
             work = f"{network.name}, demand x {factor}, gamma {GAMMA}, to 1e-8, against the release"
-            yield against(work, ours, self.theirs(model, PATIENCE * ours.seconds))
-        yield beside("The same, against its own solve at gamma 0", ours, self.ours(self.model(CHICAGO, 0, 3)))
+            yield against(work, ours, theirs)
+        wardrop, theirs = self.race(self.model(CHICAGO, 0, 3))
+        yield beside("The same, against its own solve at gamma 0", ours, wardrop)
+        yield against("That solve, against the release", wardrop, theirs)
 
     def austin_rows(self) -> Iterator[Row]:
-        model = self.model(AUSTIN, 0)
-        wardrop = self.ours(model)
-        yield against(
-            "Austin, gamma 0, to 1e-8, against the release", wardrop, self.theirs(model, MOST_SECONDS)
-        )
+        wardrop, released = self.race(self.model(AUSTIN, 0))
+        yield against("Austin, gamma 0, to 1e-8, against the release", wardrop, released)
         if self.tap_b is not None:
             ours = bench_wardrop.time_tierflow(self.tierflow, self.data, AUSTIN, 1e-6, 1)
             work = "Austin, gamma 0, to 1e-6, against tap-b, one thread each"
@@ -139,14 +154,21 @@ class Congested:
             )
         for gamma in 0, GAMMA:
             work = f"{ALL_NODES.name}, gamma {gamma}, to 1e-6, against Austin at gamma 0"
-            yield beside(work, self.ours(self.model(ALL_NODES, gamma), 1e-6), wardrop)
+            run = self.ours(self.model(ALL_NODES, gamma), 1e-6)
+            yield beside(work, run, wardrop)
+            if released is not None:
+                yield beside("The same, against the release's Austin", run, released)
+
+    def plain_rows(self) -> Iterator[Row]:
+        """Networks at their own demand, which must be no slower than they were."""
+        for network in bench_wardrop.NETWORKS:
+            for gamma in 0, GAMMA:
+                work = f"{network.name}, gamma {gamma}, to 1e-8, against the release"
+                yield against(work, *self.race(self.model(network, gamma)))
 
     def city_rows(self, city: Path, wardrop: Path, time_scenarios: Path) -> Iterator[Row]:
-        def median(runs: list[Run]) -> Run:
-            return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-
         rounds = [
-            (self.ours(city), self.ours(city, threads=2), self.theirs(city, 60, threads=2)) for _ in range(3)
+            (self.ours(city), self.ours(city, threads=2), self.theirs(city, 60, threads=2)) for _ in range(ROUNDS)
         ]
         if len({run.edges for runs in rounds for run in runs[:2]}) > 1:
             raise RuntimeError("the results differ between 1 and 2 threads")
@@ -157,7 +179,7 @@ class Congested:
         )
         gain = statistics.median(runs[0].seconds / runs[1].seconds for runs in rounds)
         yield (
-            "The same against one thread, same bits, median of three",
+            "The same against one thread, same bits",
             str(two),
             str(one),
             f"{gain:.2f} times faster",

@@ -225,7 +225,7 @@ def congested_rows(bench: Bench) -> Iterator[Row]:
 
     group = bench_congested.Congested(TIERFLOW, bench.released, bench.tap_b, bench.data, bench.folder)
     cities = group.city_rows(city(""), city("road.gamma = 0.0"), RELEASE / "examples" / "time_scenarios")
-    for rows in group.logit_rows(), cities, group.austin_rows():
+    for rows in group.logit_rows(), cities, group.austin_rows(), group.plain_rows():
         yield from (Row(*row) for row in rows)
 
 

@@ -1,4 +1,5 @@
-//! Times one-street scenarios in one process, on one thread: each halves the capacity of another busy street.
+//! Times one-street scenarios in one process, on one thread: each halves the capacity of another busy street, and
+//! starts from the base's equilibrium.
 //!
 //! `time_scenarios MODEL LEVEL COUNT` prints `name value` lines for `scripts/bench_congested.py`: the seconds of a
 //! cold solve, and the mean of the warm ones with all results and with edges only.
@@ -35,6 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             model.set_edge_capacity(level, edge, 0.5 * capacity)?;
             times.push(solve(&mut solver, &model)?.certificate().seconds());
             model.set_edge_capacity(level, edge, capacity)?;
+            solve(&mut solver, &model)?;
         }
         println!("cold_{label} {}", cold.certificate().seconds());
         println!("warm_{label} {}", times.iter().sum::<f64>() / times.len() as f64);

@@ -2,6 +2,9 @@
 //!
 //! [`lone`] and [`elastic`] keep a bush of flows per origin, which is fast but needs gamma 0 to be on graphs
 //! without nested edges. [`proximal`] takes any model.
+//!
+//! An [`assignment`] has the bushes. A [`survey`] finds their detours, which are merged into [`pairs`], and [`balance`]
+//! shifts flow on those.
 
 mod anderson;
 mod assignment;
