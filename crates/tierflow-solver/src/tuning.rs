@@ -292,7 +292,7 @@ pub(crate) mod proximal {
 /// Newton's steps by the Hessian of merged origins.
 pub(crate) mod coarse {
     /// The part of the squared residual that is left, which is about the Hessian's own error.
-    pub const TOLERANCE: f64 = 0.03;
+    pub const TOLERANCE: f64 = 0.01;
     /// Flow that the merged origins do not send answers to its link's cost by this part of flow/scale.
     pub const MISSED: f64 = 0.15;
     /// Below this relative gap, a step with the true Hessian would gain a decade or more.

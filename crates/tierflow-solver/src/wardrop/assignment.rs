@@ -1,18 +1,18 @@
 //! The state of the origin-based method: a bush per origin, and the link flows that they add up to.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use rayon::prelude::*;
-use tierflow_oracle::internal::{LANES, Labels, Link};
+use tierflow_oracle::internal::Link;
 
 use super::balance::{Aim, Balanced, balance};
-use super::bush::{Bush, Workspace};
+use super::bush::Bush;
+use super::crew::Crew;
 use super::graph::{Graph, NONE};
 use super::links::{Curves, Links, prices};
 use super::pairs::Pairs;
 use super::queues::Queues;
 use super::standing::Standing;
-use super::tree::View;
 use crate::link::flow_at;
 use crate::tuning::bush::{
     FINEST_BALANCE, LAGGING, LEAST_BUDGET, LEAST_ROOM, LEAST_STEPS, MOST_EFFORT, ROOM_PER_ARC, ROUNDS, SPARE,
@@ -44,22 +44,7 @@ pub(super) struct Assignment {
     effort: usize,
     /// See [`Balanced::radius`].
     radius: f64,
-    idle: Mutex<Vec<(Workspace, Labels)>>,
-}
-
-/// Lends `job` a thread's memory, which is large enough for any of the `graphs`.
-fn with_workspace(
-    graphs: &[Graph],
-    idle: &Mutex<Vec<(Workspace, Labels)>>,
-    job: impl FnOnce(&mut Workspace, &mut Labels),
-) {
-    let most = |size: fn(&Graph) -> usize| graphs.iter().map(size).max().unwrap_or(0);
-    let pool = || idle.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-    let spare = pool().pop();
-    let mut own =
-        spare.unwrap_or_else(|| (Workspace::new(most(Graph::nodes), most(Graph::arcs)), Labels::default()));
-    job(&mut own.0, &mut own.1);
-    pool().push(own);
+    crew: Crew,
 }
 
 impl Assignment {
@@ -71,44 +56,14 @@ impl Assignment {
             standing: Standing::default(),
             effort: 1,
             radius: 0.0,
-            idle: Mutex::default(),
-        }
-    }
-
-    /// Runs `job` on every `stride`-th bush from `first` on, with its cheapest costs at these link prices. Those do not
-    /// depend on the other lanes, so the number of threads changes nothing.
-    fn each_at(
-        &mut self,
-        prices: &[f64],
-        (first, stride): (usize, usize),
-        job: impl Fn(&mut Bush, &View, &mut Workspace) + Sync,
-    ) {
-        let (graphs, idle) = (&self.graphs, &self.idle);
-        let mut bushes: Vec<&mut Bush> = self.bushes.iter_mut().skip(first).step_by(stride).collect();
-        bushes.sort_by_key(|bush| (bush.graph, bush.root));
-        for bushes in bushes.chunk_by_mut(|a, b| a.graph == b.graph) {
-            let graph = &graphs[bushes[0].graph];
-            let cost = &graph.costs(prices);
-            let searcher = graph.searcher(cost);
-            let run = |block: &mut [&mut Bush]| {
-                with_workspace(graphs, idle, |work, labels| {
-                    searcher.search(&block.iter().map(|bush| bush.root).collect::<Vec<_>>(), labels);
-                    let view = |root, lane| View { graph, cost, root, labels, lane };
-                    block
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(lane, bush)| job(bush, &view(bush.root, lane), work));
-                });
-            };
-            let lanes = bushes.len().div_ceil(rayon::current_num_threads()).min(LANES);
-            bushes.par_chunks_mut(lanes).with_max_len(1).for_each(run);
+            crew: Crew::default(),
         }
     }
 
     /// Lets go of all but what a later solve can start from.
     pub fn keep(mut self) -> Roads {
         self.bushes.iter_mut().for_each(|bush| (bush.detours, bush.steps) = Default::default());
-        Roads(Some(Arc::new(Self { idle: Mutex::default(), ..self })))
+        Roads(Some(Arc::new(Self { crew: Crew::default(), ..self })))
     }
 
     /// Loads the trips on the routes that were `kept`, if those are from the same origins on the same graphs.
@@ -157,7 +112,8 @@ impl Assignment {
             let to_come = 1.0 - round as f64 / rounds as f64;
             let flows: Vec<f64> =
                 self.flows.iter().zip(earlier).map(|(now, then)| now + to_come * then).collect();
-            self.each_at(&prices(curves, &flows), (round, rounds), Bush::start);
+            let bushes = self.bushes.iter_mut().skip(round).step_by(rounds);
+            self.crew.each_at((&self.graphs, &prices(curves, &flows)), bushes, Bush::start);
             let loaded = self.by_arc((round, rounds));
             for (edge, flow) in
                 self.graphs.iter().zip(&loaded).flat_map(|(graph, flows)| graph.per_edge(flows))
@@ -200,11 +156,9 @@ impl Assignment {
         let claim = |bush: &Bush| bush.excess.max(f64::MIN_POSITIVE);
         let (steps, claims) =
             (LEAST_STEPS + STEPS_PER_ARC * self.size() as f64, self.bushes.iter().map(claim).sum::<f64>());
-        let standing = std::mem::take(&mut self.standing);
-        self.each_at(prices, (0, 1), |bush, view, work| {
-            bush.survey(view, &standing, steps * (claim(bush) / claims), work)
+        self.crew.each_at((&self.graphs, prices), self.bushes.iter_mut(), |bush, view, work| {
+            bush.survey(view, &self.standing, steps * (claim(bush) / claims), work)
         });
-        self.standing = standing;
         self.bushes.iter().map(|bush| bush.excess).sum::<f64>().max(0.0)
     }
 
@@ -231,23 +185,14 @@ impl Assignment {
 
     /// Loads every bush afresh from its trips, without loops.
     pub fn reload(&mut self) {
-        self.reload_where(|_| true);
+        self.crew.each(&self.graphs, self.bushes.iter_mut(), Bush::reload);
     }
 
     /// Cancels the loops that shifts have made since the last survey, at which a detour would get no further. Each has
     /// an arc that had no flow then.
     pub fn untangle(&mut self) {
-        self.reload_where(|bush| bush.flow[bush.surveyed..].iter().any(|&flow| flow > 0.0));
-    }
-
-    fn reload_where(&mut self, is_due: impl Fn(&Bush) -> bool + Sync) {
-        let (graphs, idle) = (&self.graphs, &self.idle);
-        self.bushes.par_chunks_mut(LANES).with_max_len(1).for_each(|bushes| {
-            let due = bushes.iter_mut().filter(|bush| is_due(bush));
-            with_workspace(graphs, idle, |work, _| {
-                due.for_each(|bush| bush.reload(&graphs[bush.graph], work))
-            });
-        });
+        let has_grown = |bush: &&mut Bush| bush.flow[bush.surveyed..].iter().any(|&flow| flow > 0.0);
+        self.crew.each(&self.graphs, self.bushes.iter_mut().filter(has_grown), Bush::reload);
     }
 
     /// Sums the bushes into the graphs' entries of `tiers` and, on top of the `others`' flows, into the

@@ -37,7 +37,7 @@ fn assignment(
 ) -> Result<Assignment> {
     let (mut graphs, mut bushes) = (Vec::new(), Vec::new());
     for (tier, level) in tiers.iter().filter_map(|&tier| Some((tier, network.tiers[tier].as_graph()?))) {
-        let graph = Graph::of(network, tier, kept.graphs())?;
+        let graph = Graph::of(network, tier, kept.graphs().iter().chain(&graphs))?;
         let nodes: Vec<_> = network.jobs.iter().map(|job| job.nodes(level)).collect();
         for row in departures.iter().filter(|row| row.tier == tier) {
             let node = |&zone: &u32| nodes[row.job][zone as usize].expect("a zone with a route is a node");

@@ -78,7 +78,11 @@ fn lift(edges: &mut [Edge], ends: &[(u32, u32)], nodes: usize, network: &Network
 
 impl Graph {
     /// The graph of a tier that has no nested edges. It shares the preprocessing of an `earlier` one that fits.
-    pub fn of(network: &Network, tier: usize, earlier: &[Self]) -> Result<Self> {
+    pub fn of<'a>(
+        network: &Network,
+        tier: usize,
+        mut earlier: impl Iterator<Item = &'a Self>,
+    ) -> Result<Self> {
         let graph = network.tiers[tier].as_graph().expect("bushes grow on graphs");
         let level = graph.level;
         let count = level.nodes().len();
@@ -113,7 +117,7 @@ impl Graph {
             (number[node], nodes) = (nodes, nodes + 1);
         }
         let core: Vec<_> = arcs.iter().map(|arc| (number[arc.0 as usize], number[arc.1 as usize])).collect();
-        let same = earlier.iter().find(|graph| graph.nodes() == nodes as usize && graph.core == core);
+        let same = earlier.find(|graph| graph.nodes() == nodes as usize && graph.core == core);
         let distances = same
             .map_or_else(|| Arc::new(Distances::new(nodes as usize, &core)), |same| same.distances.clone());
         let number = |node: usize| distances.numbers().get(number[node] as usize).copied().unwrap_or(NONE);
@@ -194,7 +198,10 @@ impl Graph {
 
     /// What a search pays on each arc at these link prices.
     pub fn costs(&self, prices: &[f64]) -> Vec<f64> {
-        self.per_arc(|edge| (edge.cost(|link| prices[link]) + edge.lift).max(0.0).min(rounding::MOST_COST))
+        self.per_arc(|edge| match edge.cost(|link| prices[link]) + edge.lift {
+            cost if cost < rounding::MOST_COST => cost.max(0.0),
+            _ => rounding::MOST_COST,
+        })
     }
 
     /// Each edge with the sum of the `flows` on the arcs that it lies in.

@@ -27,7 +27,8 @@ fn assignment(oracle: &Sweeper, kept: &Roads) -> Result<Assignment> {
     let (network, mut graphs, mut bushes) = (oracle.network(), Vec::new(), Vec::new());
     for (at, job) in network.jobs.iter().enumerate() {
         let Some(tier) = network.tiers[job.tier].as_graph() else { continue };
-        let (graph, nodes) = (Graph::of(network, job.tier, kept.graphs())?, job.nodes(tier));
+        let (graph, nodes) =
+            (Graph::of(network, job.tier, kept.graphs().iter().chain(&graphs))?, job.nodes(tier));
         let mut rows = vec![(Vec::new(), Vec::new()); nodes.len()];
         for &(origin, destination, trips) in job.pairs.iter().filter(|pair| pair.0 != pair.1) {
             if let Some(node) =

@@ -13,6 +13,7 @@ mod beside;
 mod best;
 mod bush;
 mod contract;
+mod crew;
 mod elastic;
 mod feedback;
 mod graph;

@@ -1,9 +1,9 @@
 //! The shifts that balance many pairs at once, if prices were linear in the flows.
 //!
 //! With a_p a pair's counts times the roots of the links' slopes, and v = Σ a_p · s_p, pair p is left with the
-//! difference d_p − a_p · v. Gauss-Seidel passes set each shift s_p within its bounds so that this is 0. Pairs that share
-//! a steep link undo each other's shifts, and together creep towards their balance; so each pass starts by repeating
-//! most of the last, as in Nesterov's method.
+//! difference d_p − a_p · v. Gauss-Seidel passes set each shift s_p within its bounds so that this is 0. Pairs that
+//! share a steep link undo each other's shifts, and together creep towards their balance; so each pass starts by
+//! repeating most of the last, as in Nesterov's method.
 
 use std::ops::Range;
 
@@ -88,7 +88,8 @@ impl Quadratic {
         self.terms.len() + self.shifts.len()
     }
 
-    /// Makes up to `most` passes, until the excess cost is well within `goal`, or a small part of what it was. Returns how many.
+    /// Makes up to `most` passes, until the excess cost is well within `goal`, or a small part of what it was.
+    /// Returns how many.
     pub fn solve(&mut self, most: usize, goal: f64) -> usize {
         let mut v = vec![0.0; self.count as usize];
         let (mut before, mut run, mut first) = (v.clone(), 0.0, None);
