@@ -23,7 +23,8 @@ pub struct TableWriter {
 }
 
 fn needs_quotes(text: &str) -> bool {
-    text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'))
+    // Most cells have none of these, and without an early exit the loop has no branches.
+    text.bytes().fold(false, |found, byte| found | matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'))
         || text.starts_with(is_padding)
         || text.ends_with(is_padding)
         || whole_id(text).is_some()

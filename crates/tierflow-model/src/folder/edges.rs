@@ -5,6 +5,8 @@ use crate::table::{Column, Row, Table, fold, quoted, suggest};
 use crate::{Delay, Edge, EdgeKind, Error, GraphLevel, Result};
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 pub(super) const COLUMNS: [Column; 15] = [
     Column::required("id"),
     Column::required("from"),
@@ -243,10 +245,10 @@ pub(super) fn write<T: Target>(level: &GraphLevel, target: T) -> Result<T::Sink>
         let cause = format!("edge `{}` has a custom delay function, which a folder cannot hold", edge.id());
         return Err(Error::new(cause).advice("approximate it by a piecewise one"));
     }
-    let mut carried = BTreeSet::new();
-    carried.extend(edges.iter().flat_map(Edge::attributes).map(|(key, _)| key));
+    let mut carried = FxHashSet::default();
+    edges.iter().flat_map(Edge::attributes).for_each(|(key, _)| _ = carried.insert(key));
     let mut carried: Vec<&str> = carried.into_iter().collect();
-    carried.sort_by_key(|&key| key == "geometry");
+    carried.sort_by_key(|&key| (key == "geometry", key));
     let folded: Vec<String> = carried.iter().map(|key| fold(key)).collect();
 
     let is_filled = |name: &str| edges.iter().any(|edge| value(edge, name).is_some());

@@ -38,6 +38,8 @@ fn import(out: &Path, importer: &impl Importer, terminal: &Terminal) -> Result<E
     let study = commands::import(importer, out, terminal)?;
     let notes: String = study.notes().iter().map(|note| format!("{note}\n")).collect();
     let (levels, out) = (study.describe(), out.display());
+    // Freeing a city takes a twentieth of its import, and the program need not wait for that.
+    _ = std::thread::Builder::new().spawn(|| drop(study));
     terminal.say(format_args!(
         "{levels}{notes}The model is in {out}; its import.json lists what was assumed and dropped"
     ))
