@@ -168,7 +168,8 @@ class Congested:
 
     def city_rows(self, city: Path, wardrop: Path, time_scenarios: Path) -> Iterator[Row]:
         rounds = [
-            (self.ours(city), self.ours(city, threads=2), self.theirs(city, 60, threads=2)) for _ in range(ROUNDS)
+            (self.ours(city), self.ours(city, threads=2), self.theirs(city, 60, threads=2))
+            for _ in range(ROUNDS)
         ]
         if len({run.edges for runs in rounds for run in runs[:2]}) > 1:
             raise RuntimeError("the results differ between 1 and 2 threads")
